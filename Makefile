@@ -1,0 +1,42 @@
+PYTHON ?= python3
+BIN := .venv/bin
+NODE_PROGRAMS := tests/counterparts
+
+.PHONY: run test lint bench lock
+
+run: .venv/.runtime
+	@$(BIN)/freehold serve
+
+test: .venv/.dev $(NODE_PROGRAMS)/node_modules/.package-lock.json
+	$(BIN)/pytest -n 2
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict
+	$(BIN)/lint-imports
+
+bench: .venv/.runtime
+	$(BIN)/python -m bench
+
+# Pins every dependency again, from the ranges in pyproject.toml. Needs uv.
+LOCK := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
+lock:
+	$(LOCK) -o requirements.lock
+	$(LOCK) --extra dev -c requirements.lock -o requirements-dev.lock
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Freehold needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/.runtime: pyproject.toml requirements.lock | $(BIN)/python
+	$(BIN)/pip install --quiet -r requirements.lock -e .
+	@touch $@
+
+.venv/.dev: requirements-dev.lock .venv/.runtime
+	$(BIN)/pip install --quiet -r requirements-dev.lock
+	@touch $@
+
+# Without npm, the tests that need it skip and say why.
+$(NODE_PROGRAMS)/node_modules/.package-lock.json: $(NODE_PROGRAMS)/package-lock.json
+	if command -v npm >/dev/null; then npm ci --prefix $(NODE_PROGRAMS) --no-audit --no-fund; fi

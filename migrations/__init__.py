@@ -1,0 +1,1 @@
+"""The schemas of the registry and of a tenant's file, and the one runner for both."""
