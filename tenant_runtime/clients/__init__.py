@@ -1,0 +1,1 @@
+"""The OAuth clients of a tenant."""

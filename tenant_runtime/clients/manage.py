@@ -1,0 +1,76 @@
+"""Registering, changing and deleting clients."""
+
+import msgspec
+
+from tenant_runtime.actor import Actor
+from tenant_runtime.audit import log as audit
+from tenant_runtime.clients import redirects, store
+from tenant_runtime.clients.model import (
+    Client,
+    ClientChange,
+    ClientWithSecret,
+    NewClient,
+    Registered,
+)
+from tenant_runtime.clock import moment
+from tenant_runtime.columns import CLIENT_SECRET
+from tenant_runtime.errors import Invalid
+from tenant_runtime.ids import new_id, new_secret
+from tenant_runtime.storage.sql import Write
+from tenant_runtime.tokens import store as tokens
+from tenant_runtime.validation import changed, named_fields
+
+
+def create(tx: Write, new: NewClient, *, by: Actor) -> ClientWithSecret:
+    id, now = new_id("client"), moment(tx.now)
+    blank = Client(id=id, client_id=id, name=new.name, created_at=now, updated_at=now)
+    registered = Registered(changed(blank, new), None, new_id("grant"))
+    secret = new.client_secret or (None if new.public else new_secret("fhc"))
+    audit.record(tx, "client.created", by, id)
+    return _save_with_secret(tx, registered, secret)
+
+
+def update(tx: Write, client_id: str, change: ClientChange, *, by: Actor) -> Client:
+    registered = store.get(tx, client_id)
+    registered.client = changed(registered.client, change)
+    if change.disabled:
+        tokens.delete_client_grants(tx, client_id)
+        registered.machine_grant_id = new_id("grant")
+    _save(tx, registered)
+    audit.record(tx, "client.updated", by, client_id, fields=sorted(named_fields(change)))
+    return registered.client
+
+
+def replace_secret(tx: Write, client_id: str, *, by: Actor) -> ClientWithSecret:
+    audit.record(tx, "client.secret_replaced", by, client_id)
+    return _save_with_secret(tx, store.get(tx, client_id), new_secret("fhc"))
+
+
+def delete(tx: Write, client_id: str, *, by: Actor) -> None:
+    store.delete(tx, store.get(tx, client_id).client.id)
+    audit.record(tx, "client.deleted", by, client_id)
+
+
+def _save_with_secret(tx: Write, registered: Registered, secret: str | None) -> ClientWithSecret:
+    if secret and registered.client.public:
+        raise Invalid("A public client has no secret.", field="client_secret")
+    registered.secret_hash = CLIENT_SECRET.of(tx.keys, secret) if secret else None
+    _save(tx, registered)
+    return ClientWithSecret(**msgspec.structs.asdict(registered.client), client_secret=secret)
+
+
+def _save(tx: Write, registered: Registered) -> None:
+    _require_sound(registered.client)
+    registered.client.updated_at = moment(tx.now)
+    store.save(tx, registered)
+
+
+def _require_sound(client: Client) -> None:
+    for uri in client.redirect_uris:
+        redirects.require_registrable(uri, "redirect_uris")
+    for uri in client.post_logout_redirect_uris:
+        redirects.require_registrable(uri, "post_logout_redirect_uris")
+    if client.public and not client.require_pkce:
+        raise Invalid("Only a confidential client can be exempt from PKCE.", field="require_pkce")
+    if client.public and "client_credentials" in client.grant_types:
+        raise Invalid("A public client cannot use `client_credentials`.", field="grant_types")

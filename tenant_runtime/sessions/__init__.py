@@ -1,0 +1,1 @@
+"""Sessions: how they open, who is in one, and how they end."""

@@ -1,0 +1,42 @@
+"""Admits a signed-in person, by access token or by cookie."""
+
+from tenant_runtime.clients import store as clients
+from tenant_runtime.errors import Unauthenticated
+from tenant_runtime.sessions import browser, store
+from tenant_runtime.sessions.model import SignedIn
+from tenant_runtime.tenant import Tenant
+from tenant_runtime.tokens import access
+from tenant_runtime.web.call import Call
+from tenant_runtime.web.csrf import require_trusted_origin
+from tenant_runtime.web.guards import Guard
+
+
+def _check(call: Call) -> SignedIn:
+    if token := call.http.bearer_token:
+        if who := _holder_of(call.tenant, token):
+            return who
+        raise Unauthenticated(
+            "The access token is expired, revoked or not meant for this route.",
+            code="invalid_token",
+        )
+    who = browser.signed_in(call)
+    if who is None:
+        raise Unauthenticated("Nobody is signed in. Send the session cookie or an access token.")
+    if call.http.request.method not in ("GET", "HEAD"):
+        require_trusted_origin(call)
+    return who
+
+
+def _holder_of(tenant: Tenant, token: str) -> SignedIn | None:
+    """These routes show and change the whole account, so a token for anyone else does not count."""
+    claims = access.live(tenant, token)
+    if claims is None or claims.sid is None or not claims.is_for(tenant.info.url):
+        return None
+    if claims.client_id != access.DIRECT:
+        registered = tenant.cached(clients.find, claims.client_id)
+        if registered is None or not registered.client.first_party:
+            return None
+    return store.find(tenant.db, claims.sid)
+
+
+SIGNED_IN = Guard("a signed-in user", _check, ("access_token", "cookie"))

@@ -1,0 +1,87 @@
+"""The `sessions` table. Ending a session deletes its row, and an expired one is never found."""
+
+import msgspec
+
+from tenant_runtime.clock import moment, seconds
+from tenant_runtime.columns import SESSION_COOKIE, SESSION_DEVICE
+from tenant_runtime.listing import Listing, Paging
+from tenant_runtime.sessions.model import Session, SignedIn
+from tenant_runtime.storage.sql import Read, Row, Value, Write
+from tenant_runtime.users import store as users
+
+_COLUMNS = """
+    sessions.id, sessions.user_id, sessions.amr, sessions.device,
+    sessions.created_at, sessions.authenticated_at, sessions.expires_at
+"""
+_WIDTH = _COLUMNS.count(",") + 1
+_SIGNED_IN = f"""
+    SELECT {_COLUMNS}, {users.COLUMNS}
+    FROM sessions JOIN users ON users.id = sessions.user_id
+    WHERE sessions.{{}} = ? AND sessions.expires_at > ? AND NOT users.disabled
+"""
+_BY_ID = _SIGNED_IN.format("id")
+_BY_COOKIE = _SIGNED_IN.format("cookie_hash")
+
+
+def find(db: Read, session_id: str) -> SignedIn | None:
+    return _signed_in(db, _BY_ID, session_id)
+
+
+def find_by_cookie(db: Read, cookie: str) -> SignedIn | None:
+    return _signed_in(db, _BY_COOKIE, SESSION_COOKIE.of(db.keys, cookie))
+
+
+def listing(db: Read, user_id: str, paging: Paging) -> Listing[Session]:
+    rows = db.all(
+        f"""
+        SELECT seq, {_COLUMNS} FROM sessions
+        WHERE user_id = ? AND seq > ? AND expires_at > ?
+        ORDER BY seq LIMIT ?
+        """,
+        user_id,
+        paging.after,
+        db.now,
+        paging.fetch,
+    )
+    return paging.page(rows, lambda row: _session(db, row))
+
+
+def save(tx: Write, session: Session, cookie: str) -> None:
+    device = msgspec.json.encode({"address": session.address, "user_agent": session.user_agent})
+    tx.upsert(
+        "sessions",
+        id=session.id,
+        user_id=session.user_id,
+        cookie_hash=SESSION_COOKIE.of(tx.keys, cookie),
+        device=SESSION_DEVICE.seal(tx.keys, session.id, device),
+        amr=" ".join(session.amr),
+        created_at=seconds(session.created_at),
+        authenticated_at=seconds(session.authenticated_at),
+        expires_at=seconds(session.expires_at),
+    )
+
+
+def delete(tx: Write, user_id: str, session_id: str) -> bool:
+    return tx.run("DELETE FROM sessions WHERE id = ? AND user_id = ?", session_id, user_id) > 0
+
+
+def delete_all(tx: Write, user_id: str) -> int:
+    return tx.run("DELETE FROM sessions WHERE user_id = ?", user_id)
+
+
+def _signed_in(db: Read, sql: str, value: Value) -> SignedIn | None:
+    row = db.one(sql, value, db.now)
+    return SignedIn(users.from_row(db, row[_WIDTH:]), _session(db, row[:_WIDTH])) if row else None
+
+
+def _session(db: Read, row: Row) -> Session:
+    id, user_id, amr, device, created_at, authenticated_at, expires_at = row
+    return Session(
+        id=id,
+        user_id=user_id,
+        amr=amr.split(),
+        created_at=moment(created_at),
+        authenticated_at=moment(authenticated_at),
+        expires_at=moment(expires_at),
+        **msgspec.json.decode(SESSION_DEVICE.open(db.keys, id, device)),
+    )

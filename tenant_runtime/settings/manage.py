@@ -1,0 +1,15 @@
+"""Changing the settings."""
+
+from tenant_runtime.actor import Actor
+from tenant_runtime.audit import log as audit
+from tenant_runtime.settings import store
+from tenant_runtime.settings.model import Settings, SettingsChange
+from tenant_runtime.storage.sql import Write
+from tenant_runtime.validation import changed, named_fields
+
+
+def update(tx: Write, change: SettingsChange, *, by: Actor) -> Settings:
+    settings = changed(store.load(tx), change)
+    store.save(tx, settings)
+    audit.record(tx, "settings.updated", by, changes=named_fields(change))
+    return settings

@@ -1,0 +1,47 @@
+"""The one place where a SQLite connection is set up."""
+
+from pathlib import Path
+
+import apsw
+
+# 2 KB halves an empty tenant, for about a microsecond on each read: see docs/performance.md.
+PAGE_SIZE = 2048
+
+# Earlier versions have a race that can corrupt a file in WAL mode.
+OLDEST_SQLITE = (3, 51, 3)
+
+_PRAGMAS = f"""
+    PRAGMA page_size = {PAGE_SIZE};
+    PRAGMA journal_mode = WAL;
+    PRAGMA synchronous = FULL;
+    PRAGMA foreign_keys = ON;
+    PRAGMA secure_delete = ON;
+    PRAGMA cache_size = -256;
+    PRAGMA journal_size_limit = 4194304;
+"""
+
+
+def connect(path: Path | None) -> apsw.Connection:
+    """Open a file that exists, or with no path a database in memory. It may wait for a lock."""
+    connection = apsw.Connection(str(path or ":memory:"), flags=apsw.SQLITE_OPEN_READWRITE)
+    try:
+        connection.set_busy_timeout(5000)
+        connection.config(apsw.SQLITE_DBCONFIG_DEFENSIVE, 1)
+        connection.config(apsw.SQLITE_DBCONFIG_TRUSTED_SCHEMA, 0)
+        connection.limit(apsw.SQLITE_LIMIT_ATTACHED, 0)
+        connection.execute(_PRAGMAS, can_cache=False).fetchall()
+    except BaseException:
+        connection.close()
+        raise
+    return connection
+
+
+def make_read_only(connection: apsw.Connection) -> apsw.Connection:
+    """From now on the connection never writes and never waits, so it is fit for the event loop."""
+    connection.pragma("query_only", True)
+    connection.set_busy_timeout(0)
+    return connection
+
+
+def sqlite_is_recent() -> bool:
+    return tuple(map(int, apsw.sqlite_lib_version().split("."))) >= OLDEST_SQLITE

@@ -1,0 +1,44 @@
+"""Tells a failing file or disk from a mistake in our own code."""
+
+import errno
+
+import apsw
+
+from migrations.runner import MigrationError
+from tenant_runtime.errors import OutOfSpace, Unavailable
+from tenant_runtime.sealing import BrokenSeal
+
+
+class WrongFile(Exception):
+    """The file at a tenant's path is not that tenant's."""
+
+
+_LOCKED = (apsw.BusyError, apsw.LockedError, apsw.ProtocolError)
+_DAMAGED = (
+    apsw.CantOpenError,
+    apsw.CorruptError,
+    apsw.IOError,
+    apsw.NotADBError,
+    apsw.ReadOnlyError,
+    BrokenSeal,
+    MigrationError,
+    OSError,
+    WrongFile,
+)
+
+
+def as_unavailable(error: BaseException) -> Unavailable | None:
+    """What to tell the caller about a storage fault, or None if `error` is not one."""
+    problem: Unavailable
+    if isinstance(error, apsw.FullError) or getattr(error, "errno", None) == errno.ENOSPC:
+        problem = OutOfSpace("The server's disk is full.", retry_after=30)
+    elif isinstance(error, _LOCKED):
+        problem = Unavailable("The data file is locked by another process. Try again.")
+    elif isinstance(error, _DAMAGED):
+        problem = Unavailable(
+            "This tenant's data cannot be used just now.", code="tenant_unavailable", retry_after=30
+        )
+    else:
+        return None
+    problem.__cause__ = error
+    return problem

@@ -1,0 +1,119 @@
+"""Commits a tenant's writes in groups: one sync for many, and a savepoint for each."""
+
+import asyncio
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import apsw
+
+from tenant_runtime.errors import Problem
+from tenant_runtime.storage.sql import Write
+from tenant_runtime.threads import Threads
+
+T = TypeVar("T")
+
+GROUP_SIZE = 64
+LOCK_PATIENCE = 5.0
+
+
+class AfterCommit(Exception):
+    """Raised by a write whose changes must stand although its caller is refused."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+
+
+@dataclass(slots=True)
+class _Job:
+    work: Callable[[Write], Any]
+    done: asyncio.Future[Any]
+    deadline: float
+    result: Any = None
+    error: Exception | None = None
+
+
+class Writer:
+    def __init__(self, open_file: Callable[[], Write], threads: Threads) -> None:
+        self._open_file = open_file
+        self._threads = threads
+        self._tx: Write | None = None
+        self._queue: deque[_Job] = deque()
+        self._draining: asyncio.Task[None] | None = None
+
+    async def write(self, work: Callable[[Write], T]) -> T:
+        """Run `work` in a transaction, and return once its changes are on disk."""
+        loop = asyncio.get_running_loop()
+        done: asyncio.Future[T] = loop.create_future()
+        self._queue.append(_Job(work, done, loop.time() + LOCK_PATIENCE))
+        if self._draining is None:
+            self._draining = loop.create_task(self._drain())
+        return await done
+
+    async def close(self) -> None:
+        if self._draining:
+            await self._draining
+        if self._tx:
+            await self._threads.disk(self._tx.connection.close)
+            self._tx = None
+
+    async def _drain(self) -> None:
+        try:
+            while self._queue:
+                group = [self._queue.popleft() for _ in range(min(len(self._queue), GROUP_SIZE))]
+                try:
+                    await self._threads.disk(self._commit, group)
+                except apsw.BusyError as locked:
+                    await self._wait_for_lock(group, locked)
+                except Exception as failure:
+                    _settle(group, failure)
+                else:
+                    _settle(group)
+        finally:
+            self._draining = None
+
+    async def _wait_for_lock(self, group: list[_Job], locked: apsw.BusyError) -> None:
+        """Wait on the loop, so that a locked file holds none of the threads that others need."""
+        now = asyncio.get_running_loop().time()
+        _settle([job for job in group if job.deadline <= now], locked)
+        self._queue.extendleft(job for job in reversed(group) if job.deadline > now)
+        await asyncio.sleep(0.002)
+
+    def _commit(self, group: list[_Job]) -> None:
+        if self._tx is None:
+            self._tx = self._open_file()
+            self._tx.connection.set_busy_timeout(1)
+        tx = self._tx
+        tx.run("BEGIN IMMEDIATE")
+        try:
+            for job in group:
+                _attempt(tx, job)
+            tx.run("COMMIT")
+        finally:
+            if tx.connection.in_transaction:
+                tx.run("ROLLBACK")
+
+
+def _attempt(tx: Write, job: _Job) -> None:
+    tx.run("SAVEPOINT job")
+    try:
+        job.result, job.error = job.work(tx), None
+    except AfterCommit as refusal:
+        job.error = refusal.problem
+    except Exception as error:
+        if not tx.connection.in_transaction:  # A full or failing disk undid the whole group.
+            raise
+        tx.run("ROLLBACK TO job")
+        job.error = error
+    tx.run("RELEASE job")
+
+
+def _settle(group: list[_Job], failure: Exception | None = None) -> None:
+    for job in group:
+        if job.done.cancelled():
+            continue
+        if error := failure or job.error:
+            job.done.set_exception(error)
+        else:
+            job.done.set_result(job.result)

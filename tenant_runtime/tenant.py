@@ -1,0 +1,123 @@
+"""The handle on one open tenant: its file, its keys and its clock."""
+
+import asyncio
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+from typing import Any, Concatenate, ParamSpec, TypeVar, TypeVarTuple
+
+import apsw
+import msgspec
+
+from tenant_runtime.clock import Clock
+from tenant_runtime.errors import Unavailable
+from tenant_runtime.ids import DASHBOARD_ID
+from tenant_runtime.sealing import Keys
+from tenant_runtime.storage.batch import Batch
+from tenant_runtime.storage.connection import connect, make_read_only
+from tenant_runtime.storage.sql import ChangeCache, Read, Write
+from tenant_runtime.storage.writer import Writer
+from tenant_runtime.threads import Threads
+
+T = TypeVar("T")
+P = ParamSpec("P")
+Args = TypeVarTuple("Args")
+
+COMPUTE_PATIENCE = 10.0
+
+
+class TenantInfo(msgspec.Struct, frozen=True, kw_only=True):
+    """What a tenant knows about itself. Its `url` is its issuer."""
+
+    id: str
+    slug: str
+    name: str
+    url: str
+
+    @property
+    def is_dashboard(self) -> bool:
+        return self.id == DASHBOARD_ID
+
+
+class Tenant:
+    """Hand `db` to a store for a bounded, indexed read. Everything else leaves the event loop."""
+
+    def __init__(
+        self,
+        info: TenantInfo,
+        path: Path,
+        reader: apsw.Connection,
+        *,
+        keys: Keys,
+        clock: Clock,
+        threads: Threads,
+    ) -> None:
+        self.info = info
+        self.keys = keys
+        self.db = Read(reader, keys, clock)
+        self.loaded: dict[str, Any] = {}
+        """What is costly to load and never changes, such as a signing key, by its id."""
+        self.preparing = asyncio.Lock()
+        """Held while making something that is needed once, such as the first signing keys."""
+        self._path = path
+        self._threads = threads
+        self._cache = ChangeCache(reader, capacity=256)
+        self._writer = Writer(lambda: Write(connect(path), keys, clock), threads)
+        self._batches: dict[Callable[[Write, list[Any]], object], Batch[Any]] = {}
+        self._compute_turns = asyncio.Semaphore(threads.cores + 1)
+        self._scan_turn = asyncio.Lock()
+
+    @property
+    def now(self) -> int:
+        return self.db.clock()
+
+    def cached(self, load: Callable[[Read, *Args], T], *args: *Args) -> T:
+        """`load(db, *args)`, remembered until the file next changes."""
+        return self._cache.get(load, self.db, *args)
+
+    async def scan(self, load: Callable[[Read, *Args], T], *args: *Args) -> T:
+        """`load(db, *args)` off the loop and on one snapshot, for a read of no fixed size."""
+
+        def read() -> T:
+            with closing(make_read_only(connect(self._path))) as connection:
+                connection.execute("BEGIN")
+                return load(Read(connection, self.keys, self.db.clock), *args)
+
+        async with self._scan_turn:
+            return await self._threads.scan(read)
+
+    async def write(
+        self, work: Callable[Concatenate[Write, P], T], *args: P.args, **kwargs: P.kwargs
+    ) -> T:
+        """Run `work(tx, ...)` as one transaction, and return once it is on disk."""
+        return await self._writer.write(lambda tx: work(tx, *args, **kwargs))
+
+    def write_soon(self, work: Callable[[Write, list[T]], object], item: T) -> None:
+        """Have `work(tx, items)` commit `item`, with others like it, within a second."""
+        if work not in self._batches:
+            name = f"tenant={self.info.slug} {work.__name__}"
+            self._batches[work] = Batch(name, lambda items: self.write(work, items))
+        self._batches[work].add(item)
+
+    async def flush(self) -> None:
+        """Commit now what `write_soon` has gathered."""
+        for batch in list(self._batches.values()):
+            await batch.flush()
+
+    async def compute(self, work: Callable[[*Args], T], *args: *Args) -> T:
+        """Run slow arithmetic off the loop. Each tenant queues apart, so none starves the rest."""
+        try:
+            async with asyncio.timeout(COMPUTE_PATIENCE):
+                await self._compute_turns.acquire()
+        except TimeoutError:
+            raise Unavailable("Too many people are signing in at once. Try again.") from None
+        try:
+            return await self._threads.compute(work, *args)
+        finally:
+            self._compute_turns.release()
+
+    async def close(self) -> None:
+        for batch in self._batches.values():
+            await batch.close()
+        await self._writer.close()
+        await self._threads.disk(self.db.connection.close)

@@ -1,0 +1,1 @@
+"""Signing keys, grants, and the access and refresh tokens that they give."""

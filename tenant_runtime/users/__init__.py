@@ -1,0 +1,1 @@
+"""The people of a tenant. Their credentials are kept by other features."""

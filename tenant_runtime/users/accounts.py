@@ -1,0 +1,80 @@
+"""Creating, changing and deleting users."""
+
+from msgspec import UNSET
+
+from tenant_runtime.actor import Actor
+from tenant_runtime.audit import log as audit
+from tenant_runtime.clock import moment
+from tenant_runtime.errors import Conflict
+from tenant_runtime.ids import new_id
+from tenant_runtime.passwords import hashing
+from tenant_runtime.passwords import store as passwords
+from tenant_runtime.passwords.hashing import PasswordHash
+from tenant_runtime.sessions import ending
+from tenant_runtime.storage.sql import Write
+from tenant_runtime.tenant import Tenant
+from tenant_runtime.users import emails, store
+from tenant_runtime.users.model import NewUser, User, UserChange
+from tenant_runtime.validation import changed, named_fields
+
+
+async def create(tenant: Tenant, new: NewUser, *, by: Actor) -> User:
+    password = await hash_password(tenant, new, emails.checked(new.email))
+    return await tenant.write(add, new, password, by=by)
+
+
+async def update(tenant: Tenant, user_id: str, change: UserChange, *, by: Actor) -> User:
+    email = change.email or store.get(tenant.db, user_id).email
+    password = await hash_password(tenant, change, email or "")
+    return await tenant.write(_update, user_id, change, password, by=by)
+
+
+async def hash_password(tenant: Tenant, change: UserChange, email: str) -> PasswordHash | None:
+    if change.password is UNSET:
+        return None
+    return await tenant.compute(hashing.hash_new, change.password, email)
+
+
+def add(tx: Write, new: NewUser, password: PasswordHash | None, *, by: Actor) -> User:
+    user_id, now = new_id("usr"), moment(tx.now)
+    user = _apply(tx, User(id=user_id, sub=user_id, created_at=now, updated_at=now), new, password)
+    audit.record(tx, "user.created", by, user.id, email=user.email)
+    return user
+
+
+def delete(tx: Write, user_id: str, *, by: Actor) -> None:
+    store.delete(tx, store.get(tx, user_id).id)
+    audit.record(tx, "user.deleted", by, user_id)
+
+
+def _update(
+    tx: Write, user_id: str, change: UserChange, password: PasswordHash | None, *, by: Actor
+) -> User:
+    user = _apply(tx, store.get(tx, user_id), change, password)
+    audit.record(tx, "user.updated", by, user_id, fields=sorted(named_fields(change)))
+    if change.disabled or password:
+        ending.end_all(tx, user_id, by=by, reason="disabled" if change.disabled else "new_password")
+    return user
+
+
+def _apply(tx: Write, before: User, change: UserChange, password: PasswordHash | None) -> User:
+    user = changed(before, change)
+    user.updated_at = moment(tx.now)
+    if change.email is not UNSET:
+        user.email = emails.checked(change.email)
+        holder = store.find_by_email(tx, user.email)
+        _require_own(user, holder, "email", "That e-mail address already has an account.")
+        if holder is None and change.email_verified is UNSET:
+            user.email_verified = False  # What was proved was the old address.
+    if change.username:
+        holder = store.find_by_username(tx, change.username)
+        _require_own(user, holder, "username", "That username is taken.")
+    store.save(tx, user)
+    if password:
+        passwords.save(tx, user.id, password)
+    return user
+
+
+def _require_own(user: User, holder: User | None, field: str, otherwise: str) -> None:
+    if holder and holder.id != user.id:
+        raise Conflict(otherwise, code=f"{field}_taken", field=field)

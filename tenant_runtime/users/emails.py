@@ -1,0 +1,46 @@
+"""E-mail addresses: which are valid, and which are the same."""
+
+import unicodedata
+
+import email_validator
+
+from tenant_runtime.errors import Invalid
+
+MAX_LENGTH = 320
+
+# Companies do keep their people under names such as corp.local.
+email_validator.SPECIAL_USE_DOMAIN_NAMES.clear()
+
+
+def checked(address: str) -> str:
+    """The address as typed, less the space around it."""
+    address = address.strip()
+    _parsed(address)
+    return address
+
+
+def normalised(address: str) -> str:
+    """The form that all spellings of one address share. It is hashed, so it can never change."""
+    address = address.strip()
+    if not address.isascii():
+        try:
+            parsed = _parsed(address)
+            address = f"{parsed.local_part}@{parsed.ascii_domain}"
+        except Invalid:
+            pass  # It is nobody's, and will match nobody.
+    return fold(address)
+
+
+def fold(text: str) -> str:
+    return unicodedata.normalize("NFC", text).lower()
+
+
+def _parsed(address: str) -> email_validator.ValidatedEmail:
+    try:
+        if len(address) > MAX_LENGTH:
+            raise email_validator.EmailSyntaxError("It is too long.")
+        return email_validator.validate_email(address, check_deliverability=False)
+    except email_validator.EmailNotValidError as error:
+        raise Invalid(
+            f"That e-mail address is not valid. {error}", code="invalid_email", field="email"
+        ) from None

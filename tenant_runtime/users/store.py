@@ -1,0 +1,96 @@
+"""The `users` table."""
+
+import msgspec
+
+from tenant_runtime.clock import moment, seconds
+from tenant_runtime.columns import EMAIL, EMAIL_HASH, PROFILE, USERNAME, USERNAME_HASH
+from tenant_runtime.errors import NotFound
+from tenant_runtime.listing import Listing
+from tenant_runtime.storage.sql import Read, Row, Value, Write
+from tenant_runtime.users import emails
+from tenant_runtime.users.model import Profile, User, UserQuery
+
+COLUMNS = """
+    users.id, users.sub, users.email, users.email_verified, users.username, users.profile,
+    users.disabled, users.created_at, users.updated_at
+"""
+
+_decode_profile = msgspec.json.Decoder(Profile).decode
+
+
+def get(db: Read, user_id: str) -> User:
+    user = _find(db, "id", user_id)
+    if user is None:
+        raise NotFound("There is no such user.")
+    return user
+
+
+def find_by_email(db: Read, address: str) -> User | None:
+    return _find(db, "email_hash", _email_hash(db, address))
+
+
+def find_by_username(db: Read, username: str) -> User | None:
+    return _find(db, "username_hash", _username_hash(db, username))
+
+
+def listing(db: Read, query: UserQuery) -> Listing[User]:
+    if query.email:
+        user = find_by_email(db, query.email)
+        return Listing([user] if user else [])
+    rows = db.all(
+        f"SELECT seq, {COLUMNS} FROM users WHERE seq > ? ORDER BY seq LIMIT ?",
+        query.after,
+        query.fetch,
+    )
+    return query.page(rows, lambda row: from_row(db, row))
+
+
+def save(tx: Write, user: User) -> None:
+    profile = msgspec.convert(user, Profile, from_attributes=True)
+    email, username = user.email, user.username
+    tx.upsert(
+        "users",
+        id=user.id,
+        sub=user.sub,
+        email=email and EMAIL.seal(tx.keys, user.id, email.encode()),
+        email_hash=email and _email_hash(tx, email),
+        email_verified=user.email_verified,
+        username=username and USERNAME.seal(tx.keys, user.id, username.encode()),
+        username_hash=username and _username_hash(tx, username),
+        profile=PROFILE.seal(tx.keys, user.id, msgspec.json.encode(profile)),
+        disabled=user.disabled,
+        created_at=seconds(user.created_at),
+        updated_at=seconds(user.updated_at),
+    )
+
+
+def delete(tx: Write, user_id: str) -> None:
+    tx.run("DELETE FROM users WHERE id = ?", user_id)
+
+
+def from_row(db: Read, row: Row) -> User:
+    id, sub, email, verified, username, profile, disabled, created_at, updated_at = row
+    return User(
+        id=id,
+        sub=sub,
+        email=email and EMAIL.open(db.keys, id, email).decode(),
+        email_verified=bool(verified),
+        username=username and USERNAME.open(db.keys, id, username).decode(),
+        disabled=bool(disabled),
+        created_at=moment(created_at),
+        updated_at=moment(updated_at),
+        **msgspec.structs.asdict(_decode_profile(PROFILE.open(db.keys, id, profile))),
+    )
+
+
+def _find(db: Read, column: str, value: Value) -> User | None:
+    row = db.one(f"SELECT {COLUMNS} FROM users WHERE {column} = ?", value)
+    return from_row(db, row) if row else None
+
+
+def _email_hash(db: Read, address: str) -> bytes:
+    return EMAIL_HASH.of(db.keys, emails.normalised(address))
+
+
+def _username_hash(db: Read, username: str) -> bytes:
+    return USERNAME_HASH.of(db.keys, emails.fold(username))

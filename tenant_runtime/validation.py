@@ -1,0 +1,64 @@
+"""Turns what a caller sent, by HTTP or on the command line, into a typed record."""
+
+import re
+from typing import Annotated, Any, TypeVar
+
+import msgspec
+
+from tenant_runtime.errors import Invalid
+
+T = TypeVar("T")
+Record = TypeVar("Record", bound=msgspec.Struct)
+
+MAX_DEPTH = 16
+
+Name = Annotated[str, msgspec.Meta(min_length=1, max_length=200)]
+
+_NOT_TEXT = re.compile("[\x00\ud800-\udfff]")
+_LOCATION = re.compile(r"(.*) - at `\$\.?(.*)`", re.DOTALL)
+
+
+class Strict(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
+    """A management body: a field that it does not know is an error."""
+
+
+def parse(shape: type[T], data: object, *, from_text: bool = False) -> T:
+    """Check `data` against `shape`. With `from_text`, "5" and "true" may stand for their values."""
+    require_text(data)
+    try:
+        return msgspec.convert(data, shape, strict=not from_text)
+    except msgspec.ValidationError as error:
+        if located := _LOCATION.fullmatch(str(error)):
+            raise Invalid(f"`{located[2]}`: {located[1]}.", field=located[2]) from None
+        raise Invalid(f"{str(error)[:200]}.") from None
+
+
+def require_text(data: object, field: str = "", depth: int = 0) -> None:
+    """Refuse what cannot be stored or shown: NUL, lone surrogates, and endless nesting."""
+    if depth > MAX_DEPTH:
+        raise Invalid(f"`{field}` is nested more than {MAX_DEPTH} levels deep.", field=field)
+    if isinstance(data, str):
+        if _NOT_TEXT.search(data):
+            where = f"`{field}`" if field else "The request"
+            raise Invalid(f"{where} holds a NUL character or invalid Unicode.", field=field)
+    elif isinstance(data, list | tuple):
+        for item in data:
+            require_text(item, field, depth + 1)
+    elif isinstance(data, dict):
+        for name, value in data.items():
+            require_text(name, field)
+            require_text(value, field or name[:100], depth + 1)
+
+
+def named_fields(change: msgspec.Struct) -> dict[str, Any]:
+    """The fields that a partial change names."""
+    fields = msgspec.structs.asdict(change)
+    return {name: value for name, value in fields.items() if value is not msgspec.UNSET}
+
+
+def changed(record: Record, change: msgspec.Struct) -> Record:
+    """`record`, with those of its fields that `change` names."""
+    fields = named_fields(change)
+    return msgspec.structs.replace(
+        record, **{name: fields[name] for name in record.__struct_fields__ if name in fields}
+    )

@@ -1,0 +1,1 @@
+"""How routes are declared, called and answered."""

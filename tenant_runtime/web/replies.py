@@ -1,0 +1,34 @@
+"""What a handler may return besides a record: a page or a redirect."""
+
+from dataclasses import dataclass, field
+from typing import Any
+from urllib.parse import quote, urlencode
+
+from tenant_runtime.errors import Problem
+
+
+@dataclass(frozen=True)
+class Page:
+    template: str
+    values: dict[str, Any] = field(default_factory=dict)
+    problem: Problem | None = None
+    """Shown on the page, and decides its status."""
+    leads_to_client: bool = False
+    """Its form may end in a redirect to another site."""
+
+
+@dataclass(frozen=True)
+class Redirect:
+    location: str
+
+    @classmethod
+    def to(cls, address: str, **parameters: str) -> "Redirect":
+        return cls(with_query(address, **parameters))
+
+
+def with_query(address: str, **parameters: str) -> str:
+    """Add the parameters that have a value, keeping any query that the address has."""
+    query = urlencode({name: value for name, value in parameters.items() if value}, quote_via=quote)
+    if not query:
+        return address
+    return address + ("&" if "?" in address else "?") + query
