@@ -1,0 +1,1 @@
+"""The registry, and all that spans tenants."""

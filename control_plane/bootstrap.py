@@ -1,0 +1,87 @@
+"""Makes an install, or finishes one that a crash left. Safe to run again, or twice at once."""
+
+import asyncio
+from dataclasses import dataclass
+
+import msgspec
+
+from control_plane import audit_relay
+from control_plane.directory import make_folder, write_private
+from control_plane.domains import store as domains
+from control_plane.install import Install, Options, opened
+from control_plane.master_key import Keyring
+from control_plane.site import Site
+from control_plane.tenants import provision
+from control_plane.tenants import store as tenants
+from control_plane.tenants.model import Credentials
+from tenant_runtime.errors import Conflict
+from tenant_runtime.ids import DASHBOARD_ID
+
+
+@dataclass(frozen=True)
+class Bootstrapped:
+    site: Site
+    credentials: Credentials | None
+    """The dashboard's first keys, on the run that made them."""
+    former_site: Site | None
+    """The URL that this run replaced, if others may have come to trust it."""
+
+
+async def bootstrap(options: Options, site: Site, *, insist: bool, settle: bool) -> Bootstrapped:
+    """With `insist`, `site` replaces any URL. Otherwise it replaces only one not yet settled."""
+    make_folder(options.directory.root)
+    lock = options.directory.lock("bootstrap")
+    await asyncio.to_thread(lock.acquire, wait=True)
+    try:
+        _make_missing_files(options)
+        async with opened(options, may_be_empty=True) as install:
+            former = await _store_site(install, site, insist=insist, settle=settle)
+            await provision.undo_interrupted(install)
+            credentials = await _make_dashboard(install)
+            await audit_relay.deliver_all(install)
+            return Bootstrapped(install.registry.site, credentials, former)
+    finally:
+        lock.release()
+
+
+def _make_missing_files(options: Options) -> None:
+    directory, source = options.directory, options.master_key
+    if directory.registry.exists():
+        return
+    if any(directory.tenants.glob("*/*.db")):
+        raise Conflict(f"{directory.root} holds tenants but no control.db. Put it back.")
+    if source.text is None and not source.file.exists():
+        write_private(source.file, Keyring.generate().as_text())
+    source.load()
+    write_private(directory.registry, b"")
+
+
+async def _store_site(install: Install, site: Site, *, insist: bool, settle: bool) -> Site | None:
+    registry = install.registry
+    settled = registry.site if registry.setting("url_settled") else None
+    if settled and (settled == site or not insist):
+        return None
+    async with registry.transaction() as tx:
+        if clash := domains.any_within(registry, site):
+            raise Conflict(
+                f"The custom domain {clash} would lie under {site.host}. Remove it first."
+            )
+        await tx.run("INSERT OR REPLACE INTO install VALUES ('url', ?)", site.url)
+        if settle:
+            await tx.run("INSERT OR REPLACE INTO install VALUES ('url_settled', 'yes')")
+    return settled
+
+
+async def _make_dashboard(install: Install) -> Credentials | None:
+    if tenants.find(install.registry, DASHBOARD_ID):
+        return None
+    draft = provision.dashboard_draft(install)
+    keys = draft.credentials
+    content = {"platform_key": keys.secret_key, "publishable_key": keys.publishable_key}
+    # The file comes first, so that a crash cannot leave keys that nobody has.
+    write_private(
+        install.directory.first_credentials,
+        msgspec.json.format(msgspec.json.encode(content)) + b"\n",
+    )
+    await provision.realise(install, draft)
+    return keys

@@ -1,0 +1,37 @@
+"""A request that may reach beyond one tenant's file, and who may make it."""
+
+from dataclasses import dataclass
+
+from control_plane.install import Install
+from control_plane.tenants import store as tenants
+from control_plane.tenants.model import TenantRecord
+from tenant_runtime.authority import Authority
+from tenant_runtime.errors import Forbidden
+from tenant_runtime.web.call import Call
+from tenant_runtime.web.guards import Guard, require_key
+
+
+@dataclass(slots=True)
+class PlatformCall(Call):
+    install: Install
+
+    def record_of(self, reference: str) -> TenantRecord:
+        return tenants.get(self.install.registry, reference)
+
+
+def _check_platform(call: Call) -> Authority:
+    authority = require_key(call)
+    if not authority.platform:
+        raise Forbidden("This needs a platform key: a secret key of the dashboard tenant.")
+    return authority
+
+
+def _check_secret(call: Call) -> Authority:
+    authority = require_key(call)
+    if authority.type != "secret":
+        raise Forbidden("This needs a platform key, or the tenant's own secret key.")
+    return authority
+
+
+PLATFORM = Guard("a platform key", _check_platform, ("api_key",))
+SECRET_KEY = Guard("a platform key, or the tenant's own secret key", _check_secret, ("api_key",))

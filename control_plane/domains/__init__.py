@@ -1,0 +1,1 @@
+"""Custom domains, and which tenant a host leads to."""

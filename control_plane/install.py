@@ -1,0 +1,113 @@
+"""One data directory, open in this process: the registry, and the way to each tenant's file."""
+
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager
+from dataclasses import dataclass
+
+import apsw
+
+from control_plane.directory import DataDirectory
+from control_plane.keys import store as keys
+from control_plane.master_key import KeySource
+from control_plane.pool import Lease, Pool, size_for_this_process
+from control_plane.registry import Registry
+from control_plane.tenants import files
+from control_plane.tenants import store as tenants
+from control_plane.tenants.model import TenantRecord
+from migrations.runner import TENANT, MigrationError
+from tenant_runtime.clock import Clock, system_clock
+from tenant_runtime.errors import Invalid, NotFound, Unavailable
+from tenant_runtime.ids import DASHBOARD_ID
+from tenant_runtime.sealing import BrokenSeal, Keys
+from tenant_runtime.storage.batch import Batch
+from tenant_runtime.storage.connection import OLDEST_SQLITE, sqlite_is_recent
+from tenant_runtime.tenant import Tenant
+from tenant_runtime.threads import Threads
+
+
+@dataclass(frozen=True)
+class Options:
+    directory: DataDirectory
+    master_key: KeySource
+    clock: Clock = system_clock
+    pool_size: int | None = None
+
+
+class Install:
+    def __init__(self, options: Options, registry: Registry, threads: Threads) -> None:
+        self.directory = options.directory
+        self.clock = options.clock
+        self.registry = registry
+        self.threads = threads
+        self.pool = Pool(options.pool_size or size_for_this_process(), self._open_tenant)
+        self.key_uses = Batch("key uses", self._note_key_uses)
+
+    def keys_of(self, tenant_id: str) -> Keys:
+        return self.registry.cached(tenants.data_keys, tenant_id)
+
+    def lease(self, reference: str) -> Lease:
+        """Open a tenant by its slug or id, whatever its status."""
+        return self.pool.lease(tenants.get(self.registry, reference))
+
+    async def _open_tenant(self, record: TenantRecord) -> Tenant:
+        path, data_keys = self.directory.tenant_file(record.id), self.keys_of(record.id)
+        reader = await self.threads.disk(files.open_migrated, path, record.id)
+        tenant = Tenant(
+            record, path, reader, keys=data_keys, clock=self.clock, threads=self.threads
+        )
+        if record.schema_version != TENANT.version:
+            try:
+                async with self.registry.transaction() as tx:
+                    await tenants.set_schema_version(tx, record.id, TENANT.version)
+            except BaseException:
+                await tenant.close()
+                raise
+        return tenant
+
+    async def _note_key_uses(self, uses: list[keys.Use]) -> None:
+        async with self.registry.transaction() as tx:
+            await keys.note_uses(tx, uses)
+
+
+@asynccontextmanager
+async def opened(options: Options, *, may_be_empty: bool = False) -> AsyncIterator[Install]:
+    """Open an install that `bootstrap` has made. This never creates a file."""
+    if not sqlite_is_recent():
+        oldest = ".".join(map(str, OLDEST_SQLITE))
+        raise Unavailable(f"SQLite {apsw.sqlite_lib_version()} is older than {oldest}.")
+    if not options.directory.registry.is_file():
+        raise _no_install(options)
+    async with AsyncExitStack() as stack:
+        registry = await _open_registry(options)
+        stack.push_async_callback(registry.close)
+        if tenants.find(registry, DASHBOARD_ID):
+            _require_right_key(registry, options.master_key)
+        elif not may_be_empty:
+            raise _no_install(options)
+        threads = Threads()
+        stack.callback(threads.close)
+        install = Install(options, registry, threads)
+        stack.push_async_callback(install.key_uses.close)
+        stack.push_async_callback(install.pool.close)
+        yield install
+
+
+async def _open_registry(options: Options) -> Registry:
+    path = options.directory.registry
+    try:
+        return await Registry.open(path, options.master_key.load())
+    except (apsw.Error, MigrationError) as error:
+        raise Unavailable(f"Cannot use {path}: {error}.") from None
+
+
+def _require_right_key(registry: Registry, source: KeySource) -> None:
+    try:
+        tenants.data_keys(registry, DASHBOARD_ID)
+    except BrokenSeal:
+        raise Invalid(f"The master key in {source} is not this install's.") from None
+
+
+def _no_install(options: Options) -> NotFound:
+    return NotFound(
+        f"There is no install in {options.directory.root}. Run `freehold init`, or pass --data."
+    )

@@ -1,0 +1,1 @@
+"""API keys. They live in the registry, because a key must be read to find its tenant."""

@@ -1,0 +1,102 @@
+"""Making, rotating and revoking keys. No key may do any of these to a key stronger than itself."""
+
+from dataclasses import dataclass
+
+from control_plane.audit_relay import changing
+from control_plane.install import Install
+from control_plane.keys import minting, store
+from control_plane.keys.model import ApiKey, Minted, NewKey, RevealedKey
+from tenant_runtime.actor import Actor
+from tenant_runtime.authority import Authority
+from tenant_runtime.clock import moment
+from tenant_runtime.errors import Conflict, Forbidden
+from tenant_runtime.listing import Listing, Paging
+
+
+@dataclass(frozen=True)
+class KeyManager:
+    """One caller's reach over one tenant's keys."""
+
+    install: Install
+    tenant_id: str
+    by: Actor
+    authority: Authority
+
+    async def listing(self, paging: Paging) -> Listing[ApiKey]:
+        await self.install.key_uses.flush()
+        return store.listing(self.install.registry, self.tenant_id, paging)
+
+    def get(self, key_id: str) -> ApiKey:
+        return store.get(self.install.registry, self.tenant_id, key_id)
+
+    async def create(self, new: NewKey) -> RevealedKey:
+        minted = self._mint(new)
+        async with changing(self.install, self.tenant_id, self.by) as log:
+            await store.add(log.tx, minted)
+            key = minted.key
+            await log.record("api_key.created", key.id, type=key.type, permissions=key.permissions)
+        return minted.revealed
+
+    async def rotate(self, key_id: str, grace_seconds: int) -> RevealedKey:
+        """The new key has the old one's name, permissions and expiry."""
+        async with changing(self.install, self.tenant_id, self.by) as log:
+            old, now = self.get(key_id), self.install.clock()
+            if old.replaced_by or not old.is_live(now):
+                raise Conflict("That key is revoked, expired or already rotated.")
+            minted = self._mint(
+                NewKey(
+                    name=old.name,
+                    type=old.type,
+                    environment=old.environment,
+                    permissions=old.permissions,
+                    expires_at=old.expires_at,
+                )
+            )
+            grace_ends = moment(now + grace_seconds)
+            old.expires_at = min(old.expires_at or grace_ends, grace_ends)
+            old.replaced_by = minted.key.id
+            await store.add(log.tx, minted)
+            await store.retire(log.tx, old)
+            await log.record(
+                "api_key.rotated", old.id, replaced_by=minted.key.id, grace_seconds=grace_seconds
+            )
+        return minted.revealed
+
+    async def revoke(self, key_id: str) -> ApiKey:
+        async with changing(self.install, self.tenant_id, self.by) as log:
+            key = self.get(key_id)
+            self._require_no_stronger(key.authority)
+            if key.revoked_at is None:
+                key.revoked_at = moment(self.install.clock())
+                await store.retire(log.tx, key)
+                await log.record("api_key.revoked", key.id)
+        return key
+
+    def _mint(self, new: NewKey) -> Minted:
+        install = self.install
+        minted = minting.mint(new, self.tenant_id, install.keys_of(self.tenant_id), install.clock())
+        self._require_no_stronger(minted.key.authority)
+        self._require_no_longer(minted.key.authority)
+        return minted
+
+    def _require_no_stronger(self, other: Authority) -> None:
+        # Even `*` is less than a secret key, which also reaches descendants or the platform.
+        if other.type == "secret" and self.authority.type != "secret":
+            raise _too_strong("Only a secret key can manage a secret key.")
+        for permission in other.permissions:
+            if not self.authority.holds(permission):
+                raise _too_strong(
+                    f"This key lacks `{permission}`, so cannot manage one that has it."
+                )
+
+    def _require_no_longer(self, other: Authority) -> None:
+        own = self.authority.expires_at
+        if own is not None and (other.expires_at is None or other.expires_at > own):
+            raise _too_strong(
+                f"This key expires at {moment(own):%Y-%m-%dT%H:%M:%SZ}, "
+                "so a key that it makes needs an `expires_at` no later than that."
+            )
+
+
+def _too_strong(description: str) -> Forbidden:
+    return Forbidden(description, code="key_too_strong")

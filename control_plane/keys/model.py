@@ -1,0 +1,86 @@
+"""An API key."""
+
+from datetime import UTC, datetime
+from typing import Annotated, Literal
+
+import msgspec
+from msgspec import Meta
+
+from tenant_runtime.authority import Authority, KeyType, Permission
+from tenant_runtime.clock import DAY, seconds_or_none
+from tenant_runtime.errors import Invalid
+from tenant_runtime.ids import DASHBOARD_ID
+from tenant_runtime.validation import Name, Strict
+
+Environment = Literal["live", "test"]
+Grace = Annotated[int, Meta(ge=0, le=90 * DAY)]
+
+DEFAULT_GRACE = DAY
+
+_LATEST = datetime(9999, 1, 1, tzinfo=UTC)
+
+
+class ApiKey(msgspec.Struct, kw_only=True):
+    id: str
+    tenant_id: str
+    name: str
+    type: KeyType
+    environment: Environment
+    prefix: str
+    permissions: list[str]
+    created_at: datetime
+    expires_at: datetime | None = None
+    last_used_at: datetime | None = None
+    revoked_at: datetime | None = None
+    replaced_by: str | None = None
+
+    @property
+    def authority(self) -> Authority:
+        return Authority(
+            type=self.type,
+            permissions=tuple(self.permissions),
+            expires_at=seconds_or_none(self.expires_at),
+            platform=self.tenant_id == DASHBOARD_ID and self.type == "secret",
+        )
+
+    def is_live(self, now: int) -> bool:
+        return not self.revoked_at and (not self.expires_at or self.expires_at.timestamp() > now)
+
+
+class RevealedKey(ApiKey, kw_only=True):
+    key: str
+
+
+class Stored(msgspec.Struct):
+    key: ApiKey
+    hash: bytes
+
+
+class Minted(Stored):
+    secret: str
+
+    @property
+    def revealed(self) -> RevealedKey:
+        return RevealedKey(**msgspec.structs.asdict(self.key), key=self.secret)
+
+
+class NewKey(Strict, kw_only=True):
+    name: Name | None = None
+    type: KeyType | None = None
+    """Left out, `restricted` if there are permissions and `secret` if not."""
+    environment: Environment = "live"
+    permissions: Annotated[list[Permission], Meta(max_length=200)] = []
+    expires_at: Annotated[datetime, Meta(tz=True)] | None = None
+
+    def __post_init__(self) -> None:
+        if self.type and (self.type == "restricted") != bool(self.permissions):
+            raise Invalid(
+                "A restricted key needs `permissions`, and no other type takes them.",
+                field="permissions",
+            )
+        if self.expires_at and self.expires_at > _LATEST:
+            raise Invalid("`expires_at` is too far off. Leave it out.", field="expires_at")
+
+
+class Rotation(Strict):
+    grace_seconds: Grace | None = None

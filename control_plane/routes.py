@@ -1,0 +1,8 @@
+"""Every route of the control plane."""
+
+from control_plane.domains import routes as domains
+from control_plane.keys import routes as keys
+from control_plane.tenants import routes as tenants
+from tenant_runtime.web.table import Routes
+
+routes = Routes(keys.routes, tenants.routes, domains.routes)

@@ -1,0 +1,1 @@
+"""The registry's tenants: making them, changing them and opening their files."""

@@ -1,0 +1,41 @@
+"""Parents and children. An ancestor's secret key manages a tenant, so the tree must stay a tree."""
+
+from collections.abc import Iterator
+
+from control_plane.registry import Registry
+from control_plane.tenants import store
+from control_plane.tenants.model import TenantRecord
+from tenant_runtime.errors import Invalid
+
+MAX_LEVELS = 5
+
+
+def ancestors(db: Registry, record: TenantRecord) -> Iterator[str]:
+    while record.parent_id:
+        yield record.parent_id
+        record = store.get(db, record.parent_id)
+
+
+def checked_parent(db: Registry, child: TenantRecord) -> str | None:
+    """The id of the parent that `child` names, in any of the ways to name a tenant."""
+    if child.parent_id is None:
+        return None
+    parent = store.find(db, child.parent_id)
+    if parent is None or parent.status == "deleted":
+        raise _refused("There is no such parent.")
+    if parent.is_dashboard or child.is_dashboard:
+        raise _refused("The dashboard has no parent and no children.")
+    line = [parent.id, *ancestors(db, parent)]
+    if child.id in line:
+        raise _refused("A tenant cannot be its own ancestor.")
+    if len(line) + _levels(db, child.id) > MAX_LEVELS:
+        raise _refused(f"A family of tenants has at most {MAX_LEVELS} levels.")
+    return parent.id
+
+
+def _levels(db: Registry, tenant_id: str) -> int:
+    return 1 + max((_levels(db, child) for child in store.children(db, tenant_id)), default=0)
+
+
+def _refused(description: str) -> Invalid:
+    return Invalid(description, code="invalid_parent", field="parent_id")

@@ -1,0 +1,39 @@
+"""Changing a tenant's record. Deleting only changes its status: the file stays."""
+
+import msgspec
+
+from control_plane.audit_relay import changing
+from control_plane.install import Install
+from control_plane.tenants import family, store
+from control_plane.tenants.model import Status, TenantChange, TenantRecord
+from tenant_runtime.actor import Actor
+from tenant_runtime.clock import moment
+from tenant_runtime.errors import Conflict
+from tenant_runtime.validation import changed, named_fields
+
+
+async def update(
+    install: Install,
+    reference: str,
+    change: TenantChange,
+    *,
+    by: Actor,
+    only_from: tuple[Status, ...] = ("active", "suspended", "deleted"),
+) -> TenantRecord:
+    registry = install.registry
+    async with changing(install, store.get(registry, reference).id, by) as log:
+        before = store.get(registry, reference)
+        if before.status not in only_from:
+            raise Conflict(f"The tenant `{before.slug}` is {before.status}.", code="wrong_status")
+        record = changed(before, change)
+        if record.is_dashboard and record.status != "active":
+            raise Conflict("The dashboard tenant cannot be suspended or deleted.")
+        same_parent = record.parent_id == before.parent_id
+        record = msgspec.structs.replace(
+            record,
+            parent_id=record.parent_id if same_parent else family.checked_parent(registry, record),
+            updated_at=moment(install.clock()),
+        )
+        await store.update(log.tx, record)
+        await log.record("tenant.updated", record.id, changes=named_fields(change))
+    return record

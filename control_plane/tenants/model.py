@@ -1,0 +1,69 @@
+"""A tenant as the registry knows it."""
+
+from datetime import datetime
+from typing import Annotated, Literal
+
+import msgspec
+from msgspec import UNSET, Meta, UnsetType
+
+from tenant_runtime.listing import Paging
+from tenant_runtime.tenant import TenantInfo
+from tenant_runtime.validation import Name, Strict
+
+Status = Literal["active", "suspended", "deleted"]
+Plan = Literal["free", "pro", "enterprise"]
+Region = Annotated[str, Meta(max_length=63, pattern=r"^[a-z0-9]+(-[a-z0-9]+)*$(?!\n)")]
+Limit = Annotated[int, Meta(ge=0, le=2**53)]
+
+
+class Limits(Strict, omit_defaults=True, kw_only=True):
+    requests_per_second: Limit | None = None
+    users: Limit | None = None
+    storage_bytes: Limit | None = None
+    api_keys: Limit | None = None
+    mails_per_day: Limit | None = None
+
+
+class TenantRecord(TenantInfo, frozen=True, kw_only=True):
+    status: Status = "active"
+    plan: Plan = "free"
+    parent_id: str | None = None
+    region: str | None = None
+    team_id: str | None = None
+    limits: Limits = msgspec.field(default_factory=Limits)
+    schema_version: int
+    created_at: datetime
+    updated_at: datetime
+
+
+class Terms(Strict):
+    """What the platform decides about a tenant, at first or later."""
+
+    name: Name | UnsetType = UNSET
+    plan: Plan | UnsetType = UNSET
+    parent_id: str | UnsetType | None = UNSET
+    region: Region | UnsetType | None = UNSET
+    limits: Limits | UnsetType = UNSET
+
+
+class NewTenant(Terms, kw_only=True):
+    slug: str | None = None
+
+
+class TenantChange(Terms, kw_only=True):
+    status: Status | UnsetType = UNSET
+
+
+class Credentials(msgspec.Struct):
+    publishable_key: str
+    secret_key: str
+
+
+class Provisioned(msgspec.Struct):
+    tenant: TenantRecord
+    credentials: Credentials
+
+
+class TenantQuery(Paging, kw_only=True):
+    status: Status | None = None
+    """Left out, all but the deleted."""
