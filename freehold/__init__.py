@@ -1,0 +1,1 @@
+"""The `freehold` command. It wires the other packages together and holds no rules."""

@@ -1,0 +1,26 @@
+"""The tree of commands."""
+
+import click
+
+from freehold import configuration
+from freehold.commands import clients, domains, install, keys, tenants, users
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(package_name="freehold")
+@configuration.install_options
+def main() -> None:
+    """A self-hosted identity platform, with one SQLite file for each tenant."""
+    configuration.prepare_process()
+
+
+for command in (
+    install.init,
+    install.serve,
+    tenants.group,
+    keys.group,
+    domains.group,
+    clients.group,
+    users.group,
+):
+    main.add_command(command)

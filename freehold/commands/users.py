@@ -1,0 +1,52 @@
+"""`freehold users`."""
+
+import sys
+from functools import partial
+
+import click
+
+from control_plane.install import Install
+from freehold.output import json_option, show, show_all
+from freehold.running import body, on_install
+from tenant_runtime.actor import OPERATOR
+from tenant_runtime.listing import every
+from tenant_runtime.users import accounts, store
+from tenant_runtime.users.model import NewUser, UserQuery
+
+group = click.Group("users", help="Manage a tenant's users.")
+
+
+@group.command()
+@click.argument("tenant")
+@click.argument("email")
+@click.option("--name")
+@click.option("--email-verified", is_flag=True, help="You know that the address is theirs.")
+@click.option("--password-stdin", is_flag=True, help="Read their password from standard input.")
+@json_option
+@on_install
+async def create(
+    install: Install, tenant: str, password_stdin: bool, as_json: bool, **given: object
+) -> None:
+    """Create a user."""
+    async with install.lease(tenant) as leased:
+        new = body(NewUser, **given, password=_read_password() if password_stdin else None)
+        show(await accounts.create(leased, new, by=OPERATOR), as_json=as_json)
+
+
+@group.command("list")
+@click.argument("tenant")
+@click.option("--email", help="Only the user with this address.")
+@json_option
+@on_install
+async def list_(install: Install, tenant: str, email: str | None, as_json: bool) -> None:
+    """List a tenant's users."""
+    async with install.lease(tenant) as leased:
+        users = every(partial(store.listing, leased.db), body(UserQuery, email=email))
+        show_all(users, ["id", "email", "name", "email_verified", "disabled"], as_json=as_json)
+
+
+def _read_password() -> str:
+    if sys.stdin.isatty():
+        return str(click.prompt("Password", hide_input=True, confirmation_prompt=True, err=True))
+    # Spaces belong to the password. A byte-order mark and the line's end belong to the file.
+    return sys.stdin.buffer.read().decode("utf-8-sig", errors="surrogateescape").rstrip("\r\n")

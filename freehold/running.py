@@ -1,0 +1,63 @@
+"""Runs a command's work, and turns what goes wrong into one line and an exit code."""
+
+import asyncio
+import functools
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import click
+
+from control_plane.install import opened
+from freehold import configuration
+from tenant_runtime.errors import Problem
+from tenant_runtime.storage.faults import as_unavailable
+from tenant_runtime.validation import parse
+
+T = TypeVar("T")
+
+
+@contextmanager
+def reported() -> Iterator[None]:
+    try:
+        yield
+    except Problem as problem:
+        raise click.ClickException(problem.description) from None
+    except BrokenPipeError:
+        raise  # The reader has gone, as `head` does. Click exits quietly.
+    except OSError as error:
+        what = f"Cannot use {error.filename}: " if error.filename else ""
+        raise click.ClickException(f"{what}{error.strerror or error}.") from None
+    except Exception as error:
+        if fault := as_unavailable(error):
+            raise click.ClickException(f"{fault.description} Cause: {error}.") from None
+        raise
+
+
+def on_install(work: Callable[..., Awaitable[None]]) -> Callable[..., None]:
+    """Make a command of `async def work(install, ...)`."""
+
+    async def run(arguments: dict[str, Any]) -> None:
+        async with opened(configuration.options()) as install:
+            await work(install, **arguments)
+
+    @configuration.install_options
+    @functools.wraps(work)
+    def command(**arguments: Any) -> None:
+        with reported():
+            asyncio.run(run(arguments))
+
+    return command
+
+
+def body(shape: type[T], **given: object) -> T:
+    """The options that were given, checked just as the route's body would be."""
+    return parse(shape, {name: value for name, value in given.items() if value not in (None, ())})
+
+
+def confirm(question: str, *, yes: bool) -> None:
+    if not yes:
+        click.confirm(question, abort=True, err=True)
+
+
+yes_option = click.option("--yes", "-y", is_flag=True, help="Do not ask first.")

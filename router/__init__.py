@@ -1,0 +1,1 @@
+"""The server: from a request to its tenant, to that tenant's file, to a reply."""

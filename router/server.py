@@ -1,0 +1,83 @@
+"""Serves an install on a socket, and stops without dropping a request."""
+
+import asyncio
+import logging
+import socket
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+
+from aiohttp import web
+from aiohttp.http_exceptions import HttpProcessingError
+
+from control_plane import audit_relay
+from control_plane.install import Install
+from router.dispatch import Dispatcher
+from router.proxies import Proxies
+from router.request_log import RequestLog
+from tenant_runtime.clock import MINUTE
+from tenant_runtime.errors import Unavailable
+
+BACKLOG = 2048
+STOP_PATIENCE = 30
+
+log = logging.getLogger(__name__)
+
+
+def listen(host: str, port: int) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        return socket.create_server((host, port), family=family, backlog=BACKLOG)
+    except OSError as error:
+        cause = (error.strerror or "").partition(" (")[0]
+        raise Unavailable(f"Cannot listen on {host}:{port}: {cause}.") from None
+
+
+@asynccontextmanager
+async def serving(
+    install: Install, listener: socket.socket, proxies: Proxies, request_log: RequestLog
+) -> AsyncIterator[None]:
+    dispatcher = Dispatcher(install, proxies, request_log)
+    runner = web.AppRunner(
+        dispatcher.application(),
+        access_log=None,
+        logger=_protocol_log,
+        auto_decompress=False,
+        shutdown_timeout=2,
+    )
+    await runner.setup()
+    site = web.SockSite(runner, listener, backlog=BACKLOG)
+    await site.start()
+    chores = asyncio.create_task(_do_chores(install))
+    try:
+        yield
+    finally:
+        chores.cancel()
+        await site.stop()
+        # aiohttp's own shutdown stops reading, which would strand a body that is still arriving.
+        with suppress(TimeoutError):
+            await asyncio.wait_for(dispatcher.drain(), STOP_PATIENCE)
+        await runner.cleanup()
+        await asyncio.wait([chores])
+        request_log.flush()
+
+
+async def _do_chores(install: Install) -> None:
+    while True:
+        await asyncio.sleep(MINUTE)
+        try:
+            await audit_relay.deliver_all(install)
+        except Exception:
+            log.exception("a background chore failed")
+
+
+def _without_client_data(record: logging.LogRecord) -> bool:
+    """aiohttp logs a malformed request with a traceback, the peer's address and the bad line."""
+    error = record.exc_info[1] if record.exc_info else None
+    if isinstance(error, HttpProcessingError | web.RequestPayloadError | ConnectionError):
+        return False
+    record.msg, record.args, record.exc_info = "unexpected %s", (type(error).__name__,), None
+    return True
+
+
+_protocol_log = logging.getLogger(f"{__name__}.protocol")
+_protocol_log.addFilter(_without_client_data)
