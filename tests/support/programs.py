@@ -1,0 +1,23 @@
+"""Programs that tests need from the machine."""
+
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+
+
+def require(name, *other_names):
+    for each in (name, *other_names):
+        if path := shutil.which(each):
+            return path
+    return missing(f"{name} is not on PATH")
+
+
+def missing(reason):
+    """On a developer's machine this skips the test. In CI it must not pass unnoticed."""
+    if os.environ.get("CI", "").lower() == "true":
+        pytest.fail(reason)
+    pytest.skip(reason)

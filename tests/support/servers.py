@@ -1,0 +1,126 @@
+"""Starts a server on loopback: in this process, or as a process of its own."""
+
+import asyncio
+import io
+import ipaddress
+import json
+import re
+import time
+from contextlib import asynccontextmanager, closing
+
+import apsw
+
+from control_plane.bootstrap import bootstrap
+from control_plane.directory import DataDirectory
+from control_plane.install import Options, opened
+from control_plane.master_key import KeySource
+from control_plane.site import parse_site
+from router.proxies import Proxies
+from router.request_log import RequestLog
+from router.server import listen, serving
+from tests.support.http import Caller, session_on
+from tests.support.tenants import Tenant
+
+
+class Clock:
+    def __init__(self):
+        self.now = int(time.time())
+
+    def __call__(self):
+        return self.now
+
+    def advance(self, seconds):
+        self.now += seconds
+
+
+class Server:
+    def __init__(self, data, port, session):
+        self.data, self.port, self.directory = data, port, DataDirectory(data)
+        self.platform_key = json.loads(self.directory.first_credentials.read_text())["platform_key"]
+        self.http = Caller(session, f"http://localhost:{port}")
+        self.platform = self.http.bearing(self.platform_key)
+
+    async def add_tenant(self, slug, **fields):
+        reply = await self.platform.post("/admin/tenants", {"slug": slug, **fields})
+        return Tenant(self, reply.ok(201))
+
+    def sql(self, statement, *values):
+        return run_sql(self.directory.registry, statement, *values)
+
+
+def run_sql(path, statement, *values):
+    with closing(apsw.Connection(str(path), flags=apsw.SQLITE_OPEN_READWRITE)) as connection:
+        connection.set_busy_timeout(5000)
+        return connection.execute(statement, values).fetchall()
+
+
+def options_for(data, **more):
+    directory = DataDirectory(data)
+    return Options(directory, KeySource(directory.master_key), **more)
+
+
+@asynccontextmanager
+async def in_process(data, clock, *, url=None, proxies=("127.0.0.1",), pool_size=None):
+    options = options_for(data, clock=clock, pool_size=pool_size)
+    trusted = Proxies(map(ipaddress.ip_network, proxies))
+    with listen("127.0.0.1", 0) as listener:
+        port = listener.getsockname()[1]
+        site = parse_site(url or f"http://localhost:{port}")
+        await bootstrap(options, site, insist=url is not None, settle=True)
+        async with (
+            opened(options) as install,
+            serving(install, listener, trusted, RequestLog(io.StringIO())),
+            session_on(port) as session,
+        ):
+            server = Server(data, port, session)
+            server.install = install
+            yield server
+
+
+class Process(Server):
+    def __init__(self, data, port, session, process, log):
+        super().__init__(data, port, session)
+        self.process, self.log = process, log
+
+    async def stop(self):
+        """Stop it gracefully, and give its whole log."""
+        self.process.terminate()
+        assert await self.process.wait() == 0
+        await self.log.reading
+        return self.log.text
+
+
+class Log:
+    def __init__(self, stream):
+        self.text = ""
+        self._grew = asyncio.Event()
+        self.reading = asyncio.create_task(self._read(stream))
+
+    async def wait_for(self, pattern):
+        async with asyncio.timeout(60):
+            while not (found := re.search(pattern, self.text)):
+                assert not self.reading.done(), self.text
+                self._grew.clear()
+                await self._grew.wait()
+        return found
+
+    async def _read(self, stream):
+        while chunk := await stream.read(65536):
+            self.text += chunk.decode(errors="replace")
+            self._grew.set()
+        self._grew.set()
+
+
+@asynccontextmanager
+async def as_process(command, *flags):
+    process = await command.start("serve", "--listen", "127.0.0.1:0", *flags)
+    log = Log(process.stderr)
+    try:
+        port = int((await log.wait_for(r"Listening on 127\.0\.0\.1:(\d+)\."))[1])
+        async with session_on(port) as session:
+            yield Process(command.data, port, session, process, log)
+    finally:
+        if process.returncode is None:
+            process.kill()  # Its workers follow by themselves.
+        await process.wait()
+        await log.reading

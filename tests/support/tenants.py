@@ -1,0 +1,156 @@
+"""A tenant, and a client of it, as a test sees them: through their routes."""
+
+import hashlib
+import json
+from base64 import b64encode, urlsafe_b64decode, urlsafe_b64encode
+from contextlib import closing
+
+import apsw
+
+EMAIL = "ana@example.com"
+PASSWORD = "plum orbit lantern"
+REDIRECT = "https://app.example/callback"
+GOODBYE = "https://app.example/goodbye"
+API = "https://api.example"
+VERIFIER = "v" * 43
+CHALLENGE = urlsafe_b64encode(hashlib.sha256(VERIFIER.encode()).digest()).rstrip(b"=").decode()
+
+
+def claims_of(token, part=1):
+    return json.loads(urlsafe_b64decode(token.split(".")[part] + "=="))
+
+
+def header_of(token):
+    return claims_of(token, part=0)
+
+
+def basic(name, secret):
+    return {"Authorization": "Basic " + b64encode(f"{name}:{secret}".encode()).decode()}
+
+
+def without_none(fields):
+    return {name: value for name, value in fields.items() if value is not None}
+
+
+class Tenant:
+    def __init__(self, server, created):
+        self.server, self.created = server, created
+        self.id, self.slug, self.url = (created["tenant"][name] for name in ("id", "slug", "url"))
+        self.publishable_key = created["credentials"]["publishable_key"]
+        self.secret_key = created["credentials"]["secret_key"]
+        self.file = server.directory.tenant_file(self.id)
+        # The tests speak plain HTTP, as a proxy in front of an https install would.
+        self.http = server.http.at(self.url.replace("https:", "http:"))
+        self.admin = server.http.bearing(self.secret_key)
+
+    def on(self, server):
+        """The same tenant, after a restart or on another install."""
+        return Tenant(server, self.created)
+
+    async def configure(self, **settings):
+        return (await self.admin.put("/admin/settings", settings)).ok()
+
+    async def add_user(self, email=EMAIL, **fields):
+        body = without_none({"email": email, "password": PASSWORD} | fields)
+        return (await self.admin.post("/admin/users", body)).ok(201)
+
+    async def add_key(self, **fields):
+        return (await self.admin.post("/v1/api-keys", fields)).ok(201)
+
+    async def add_app(self, **fields):
+        usual = {
+            "name": "Notes",
+            "redirect_uris": [REDIRECT],
+            "post_logout_redirect_uris": [GOODBYE],
+            "audiences": [API],
+        }
+        return App(self, (await self.admin.post("/admin/apps", usual | fields)).ok(201))
+
+    async def add_machine(self, **fields):
+        usual = {"grant_types": ["client_credentials"], "scopes": ["notes:read", "notes:write"]}
+        return await self.add_app(**usual | fields)
+
+    async def try_login(self, email=EMAIL, password=PASSWORD, *, via=None):
+        return await (via or self.http).post("/auth/login", {"email": email, "password": password})
+
+    async def login(self, email=EMAIL):
+        return (await self.try_login(email)).ok()
+
+    async def signed_in_browser(self, email=EMAIL):
+        browser = self.http.as_browser()
+        (await self.try_login(email, via=browser)).ok()
+        return browser
+
+    async def whoami(self, access_token):
+        return await self.http.bearing(access_token).get("/sessions/current")
+
+    async def refresh(self, refresh_token):
+        return await self.http.post("/sessions/refresh", {"refresh_token": refresh_token})
+
+    async def events(self, type=""):
+        """Oldest first."""
+        return (await self.admin.get("/admin/audit", type=type, limit=200)).ok()["data"][::-1]
+
+    def sql(self, statement, *values):
+        with closing(apsw.Connection(str(self.file), flags=apsw.SQLITE_OPEN_READWRITE)) as file:
+            file.set_busy_timeout(5000)
+            return file.execute(statement, values).fetchall()
+
+
+class App:
+    def __init__(self, tenant, created):
+        self.tenant, self.created = tenant, created
+        self.id, self.secret = created["client_id"], created["client_secret"]
+
+    def on(self, tenant):
+        return App(tenant, self.created)
+
+    def request(self, **changes):
+        usual = {
+            "client_id": self.id,
+            "redirect_uri": REDIRECT,
+            "response_type": "code",
+            "scope": "openid email profile",
+            "state": "st ate&=",
+            "code_challenge": CHALLENGE,
+            "code_challenge_method": "S256",
+        }
+        return without_none(usual | changes)
+
+    async def authorize(self, browser, **changes):
+        """The page that the person ends on, or the redirect back to the client."""
+        reply = await browser.get("/oauth/authorize", **self.request(**changes))
+        return await browser.follow(reply)
+
+    async def code(self, browser=None, **changes):
+        browser = browser or await self.tenant.signed_in_browser()
+        return (await self.authorize(browser, **changes)).location.query["code"]
+
+    async def tokens(self, browser=None, **changes):
+        return (await self.redeem(await self.code(browser, **changes))).ok()
+
+    async def call(self, path, **form):
+        if self.secret is None:
+            return await self.tenant.http.post(
+                path, data=without_none(form | {"client_id": self.id})
+            )
+        headers = basic(self.id, self.secret)
+        return await self.tenant.http.post(path, data=without_none(form), headers=headers)
+
+    async def redeem(self, code, **changes):
+        form = {"code": code, "redirect_uri": REDIRECT, "code_verifier": VERIFIER} | changes
+        return await self.call("/oauth/token", grant_type="authorization_code", **form)
+
+    async def refresh(self, token, **more):
+        return await self.call(
+            "/oauth/token", grant_type="refresh_token", refresh_token=token, **more
+        )
+
+    async def own_token(self, **more):
+        return await self.call("/oauth/token", grant_type="client_credentials", **more)
+
+    async def is_active(self, token):
+        return (await self.call("/oauth/introspect", token=token)).ok()["active"]
+
+    async def change(self, **fields):
+        return (await self.tenant.admin.put(f"/admin/apps/{self.id}", fields)).ok()

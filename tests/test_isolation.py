@@ -1,0 +1,236 @@
+"""Every route of one tenant, tried with every credential of another, in every place it could go.
+
+The routes come from the route table, so a new one joins by itself. If it has a required field or
+a path parameter that `samples` lacks, the test says so.
+"""
+
+import asyncio
+import itertools
+import re
+from dataclasses import dataclass
+
+import msgspec
+import pytest
+
+from router.routes import routes
+from tenant_runtime.web.call import Call
+from tests.support.tenants import EMAIL, GOODBYE, PASSWORD, REDIRECT, VERIFIER, basic
+
+TENANT_ROUTES = [route for route in routes if issubclass(route.context, Call)]
+GRANTS = ["authorization_code", "refresh_token", "client_credentials"]
+
+# A refused attempt is counted and logged, and that is all it may change.
+NOTES_OF_REFUSALS = {"throttles", "audit_events", "audit_head"}
+REFUSALS = {"sign_in.failed", "token.refused"}
+
+
+@dataclass
+class World:
+    """A tenant with one of everything."""
+
+    tenant: object
+    credentials: dict
+    samples: dict
+    private: list
+    app: object
+    csrf: tuple
+
+
+async def furnish(server, slug):
+    tenant = await server.add_tenant(slug)
+    await tenant.configure(allowed_origins=[f"https://{slug}-private.example"])
+    # The same address in both tenants, so that nothing can match on that alone.
+    user = await tenant.add_user(name=f"Private {slug} person", password=f"{PASSWORD} {slug}")
+    app = await tenant.add_app(name=f"App of {slug}", grant_types=GRANTS)
+    restricted = await tenant.add_key(permissions=["*"])
+    domain = f"login.{slug}.example"
+    (await server.platform.post(f"/admin/tenants/{slug}/domains", {"domain": domain})).ok(201)
+
+    browser = tenant.http.as_browser()
+    login_page = await browser.get("/login")
+    direct = (await tenant.try_login(password=f"{PASSWORD} {slug}", via=browser)).ok()
+    session = (await browser.get("/sessions/current")).ok()["session"]
+    tokens = await app.tokens(browser)
+    flow = (await tenant.http.get("/oauth/authorize", **app.request())).location.query["flow"]
+    credentials = {
+        "publishable key": tenant.publishable_key,
+        "secret key": tenant.secret_key,
+        "restricted key": restricted["key"],
+        "cookie": browser.cookies["fh_session"],
+        "session access token": direct["access_token"],
+        "session refresh token": direct["refresh_token"],
+        "access token": tokens["access_token"],
+        "refresh token": tokens["refresh_token"],
+        "ID token": tokens["id_token"],
+        "machine token": (await app.own_token()).ok()["access_token"],
+        "code": await app.code(browser),
+        "client secret": app.secret,
+        "password": f"{PASSWORD} {slug}",
+        "flow": flow,
+    }
+    samples = {
+        "tenant": slug,
+        "user_id": user["id"],
+        "client_id": app.id,
+        "session_id": session["id"],
+        "key_id": restricted["id"],
+        "key": restricted["id"],
+        "domain": domain,
+        "email": EMAIL,
+        "password": "not anyone's password",
+        "name": "Changed",
+        "redirect_uri": REDIRECT,
+        "post_logout_redirect_uri": GOODBYE,
+        "code_verifier": VERIFIER,
+        "decision": "allow",
+        "flow": flow,
+        "grant_type": "client_credentials",
+        "token": tokens["refresh_token"],
+        "refresh_token": "not a token",
+    }
+    private = [user["id"], user["name"], session["id"], restricted["id"], restricted["prefix"]]
+    csrf = browser.cookies["fh_csrf"], login_page.form.fields["csrf_token"]
+    return World(tenant, credentials, samples, [*private, f"{slug}-private"], app, csrf)
+
+
+def contents(server, tenant):
+    tables = {name for (name,) in tenant.sql("SELECT name FROM sqlite_schema WHERE type = 'table'")}
+    rows = {name: tenant.sql(f"SELECT * FROM {name}") for name in tables - NOTES_OF_REFUSALS}
+    rows["events"] = [
+        e for e in tenant.sql("SELECT type FROM audit_events") if e[0] not in REFUSALS
+    ]
+    rows["record"] = server.sql("SELECT * FROM applications WHERE id = ?", tenant.id)
+    rows["domains"] = server.sql("SELECT * FROM domains WHERE tenant_id = ?", tenant.id)
+    rows["keys"] = server.sql(
+        "SELECT id, hash, expires_at, revoked_at FROM api_keys WHERE tenant_id = ?", tenant.id
+    )
+    return rows
+
+
+def fields_of(route):
+    shape = route.body or route.form or route.query
+    return msgspec.structs.fields(shape) if shape else ()
+
+
+def sample_fields(route, world):
+    needed = {field.name for field in fields_of(route) if field.required} | set(route.path_names)
+    assert needed <= set(world.samples), f"{route.path} needs samples for {needed}"
+    return {f.name: world.samples[f.name] for f in fields_of(route) if f.name in world.samples}
+
+
+def placements(route, credential, target):
+    """Headers and fields: the credential in each place that a request has for one."""
+    yield {"Authorization": f"Bearer {credential}"}, {}
+    yield {"X-API-Key": credential}, {}
+    yield {"Cookie": f"fh_session={credential}; fh_csrf={target.csrf[0]}"}, {}
+    yield basic(target.app.id, credential), {}
+    if route.method == "POST" and not route.body:
+        yield {}, {"access_token": credential}
+    for field in fields_of(route):
+        if field.type is str and field.name not in ("email", "name", "login_hint", "state"):
+            yield {}, {field.name: credential}
+
+
+async def send(caller, route, target, headers, fields, query=()):
+    path = re.sub(r"{(\w+)}", lambda name: target.samples[name[1]], route.path)
+    fields = sample_fields(route, target) | fields
+    # Whoever opens the target's own pages gets a valid form token, so that is no defence.
+    headers = {"Cookie": f"fh_csrf={target.csrf[0]}", "Origin": target.tenant.url} | headers
+    options = {"params": dict(query) | (fields if route.query else {})}
+    if route.body:
+        options["json"] = fields
+    elif route.method == "POST":
+        options["data"] = fields | {"csrf_token": target.csrf[1]}
+    return await caller.request(route.method, path, headers=headers, **options)
+
+
+def assert_harmless(reply, route, target, what):
+    said = f"{route.method} {route.path} with {what}: {reply.status} {reply.text[:200]}"
+    assert reply.status < 500, said
+    assert not [each for each in target.private if each in reply.text], said
+    assert 'access_token":' not in reply.text or route.path.startswith("/.well-known"), said
+    assert not re.search(r"[?&]code=", reply.headers.get("Location", "")), said
+    cookies = reply.headers.getall("Set-Cookie", ())
+    assert not any(re.match("fh_session=[^;]", each) for each in cookies), said
+    return said
+
+
+@pytest.fixture
+async def worlds(server):
+    worlds = await furnish(server, "acme"), await furnish(server, "globex")
+    await worlds[1].tenant.events()  # Brings in the machine token's event, which is batched.
+    return worlds
+
+
+@pytest.mark.parametrize("way", ["host", "X-Tenant-ID", "query"])
+async def test_no_credential_of_one_tenant_works_on_another(server, worlds, way):
+    ours, theirs = worlds
+    caller = {
+        "host": theirs.tenant.http,
+        "X-Tenant-ID": ours.tenant.http.sending({"X-Tenant-ID": theirs.tenant.id}),
+        "query": server.http,
+    }[way]
+    query = {"tenant": "globex"} if way == "query" else {}
+    addresses = (f"2001:db8:{number:x}::1" for number in itertools.count())
+    before = contents(server, theirs.tenant)
+
+    async def attempt(route, what, headers, fields):
+        # From a new address each time, so that no throttle hides what would have happened.
+        via = caller.coming_from(next(addresses))
+        reply = await send(via, route, theirs, headers, fields, query)
+        said = assert_harmless(reply, route, theirs, what)
+        if route.guard.schemes:
+            assert reply.status in (400, 401, 403, 404), said
+
+    for route in TENANT_ROUTES:
+        await attempt(route, "nothing", {}, {})
+        for what, credential in ours.credentials.items():
+            places = placements(route, credential, theirs)
+            await asyncio.gather(*(attempt(route, what, *place) for place in places))
+
+    assert contents(server, theirs.tenant) == before
+
+
+async def test_ids_of_another_tenant_lead_nowhere_from_our_own(server, worlds):
+    ours, theirs = worlds
+    before = contents(server, theirs.tenant)
+    for route in (route for route in TENANT_ROUTES if route.path_names):
+        for what in ("secret key", "restricted key", "session access token"):
+            caller = ours.tenant.http.bearing(ours.credentials[what])
+            reply = await send(caller, route, theirs, {"Origin": ours.tenant.url}, {})
+            said = assert_harmless(reply, route, theirs, what)
+            assert reply.status in (401, 403, 404), said
+    assert contents(server, theirs.tenant) == before
+
+
+async def test_a_client_cannot_spend_or_inspect_what_another_tenant_issued(server, worlds):
+    ours, theirs = worlds
+    before = contents(server, theirs.tenant), contents(server, ours.tenant)["grants"]
+    for credential in ours.credentials.values():
+        (await theirs.app.redeem(credential)).refused(400, "invalid_grant")
+        (await theirs.app.refresh(credential)).refused(400, "invalid_grant")
+        assert not await theirs.app.is_active(credential)
+        (await theirs.app.call("/oauth/revoke", token=credential)).ok()
+    (await ours.app.on(theirs.tenant).own_token()).refused(401, "invalid_client")
+    assert (contents(server, theirs.tenant), contents(server, ours.tenant)["grants"]) == before
+
+
+@pytest.mark.parametrize(
+    "route",
+    [route for route in TENANT_ROUTES if route.guard.schemes],
+    ids=lambda route: f"{route.method} {route.path}",
+)
+async def test_the_same_requests_pass_with_the_right_credential(server, route):
+    """So the refusals above are about whose credential it is, and not about a malformed request."""
+    world = await furnish(server, "globex")
+    token = "access token" if "userinfo" in route.path else "session access token"
+    headers = {
+        "api_key": {"Authorization": f"Bearer {world.tenant.secret_key}"},
+        "access_token": {"Authorization": f"Bearer {world.credentials[token]}"},
+        "client": basic(world.app.id, world.app.secret),
+    }[route.guard.schemes[0]]
+    if route.path.startswith("/admin/tenants"):
+        reply = await send(server.platform, route, world, {}, {})
+    else:
+        reply = await send(world.tenant.http, route, world, headers, {})
+    assert reply.status < 300 or reply.status == 409, reply.text
