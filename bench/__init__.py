@@ -1,0 +1,1 @@
+"""`make bench`: Freehold beside a baseline, in one run on one machine."""

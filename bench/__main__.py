@@ -1,0 +1,50 @@
+"""Runs the rounds, and prints each rate as a ratio of the empty handler's."""
+
+import argparse
+import shutil
+import statistics
+import sys
+import tempfile
+from pathlib import Path
+
+from bench import load, works
+from bench.servers import CORES, running
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m bench")
+    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--seconds", type=int, default=3)
+    options = parser.parse_args()
+    if not (shutil.which("wrk") and shutil.which("taskset")):
+        raise SystemExit("The benchmark needs wrk and taskset. On Debian: apt-get install wrk")
+    if len(CORES) < 2:
+        print("There is one core, so the load shares it with the server.", file=sys.stderr)
+
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        serve = ["freehold", "serve", "--listen", "127.0.0.1:0", "--data", str(folder / "data")]
+        with (
+            running(["bench.empty"], folder / "empty.log") as empty_port,
+            running(serve, folder / "freehold.log") as port,
+        ):
+            measured = [works.empty(empty_port), *works.freehold(port, folder / "data")]
+            _round(measured, seconds=1)  # To warm up.
+            rounds = [_round(measured, options.seconds) for _ in range(options.rounds)]
+    _report(measured, rounds)
+
+
+def _round(measured: list[load.Work], seconds: int) -> list[float]:
+    return [load.rate(work, seconds) for work in measured]
+
+
+def _report(measured: list[load.Work], rounds: list[list[float]]) -> None:
+    print(f"{'':38}{'requests/s':>10}   of the empty handler (range)")
+    for index, work in enumerate(measured):
+        rate = statistics.median(each[index] for each in rounds)
+        ratios = [each[index] / each[0] for each in rounds]
+        spread = f"({min(ratios):.2f} to {max(ratios):.2f})" if index else ""
+        print(f"{work.name:38}{rate:10,.0f}   {statistics.median(ratios):.2f}x {spread}".rstrip())
+
+
+main()
