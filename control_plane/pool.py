@@ -35,11 +35,9 @@ class Pool:
         self,
         size: int,
         open_tenant: Callable[[TenantRecord], Awaitable[Tenant]],
-        patience: float = PATIENCE,
     ) -> None:
         self._size = size
         self._open_tenant = open_tenant
-        self._patience = patience
         self._slots: dict[str, _Slot] = {}
         self._idle: dict[str, None] = {}  # Longest idle first.
         self._queue = asyncio.Lock()
@@ -80,7 +78,7 @@ class Pool:
 
     async def _make_slot(self, record: TenantRecord) -> _Slot:
         try:
-            async with asyncio.timeout(self._patience), self._queue:
+            async with asyncio.timeout(PATIENCE), self._queue:
                 while not (record.id in self._slots or self._has_room()):
                     self._freed.clear()
                     await self._freed.wait()

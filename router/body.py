@@ -11,6 +11,13 @@ from tenant_runtime.web.call import TooLarge, TooSlow
 PATIENCE = 30
 
 
+async def invite(request: web.Request) -> None:
+    """Answer `Expect: 100-continue`. aiohttp's own answer fails on a header that is not UTF-8."""
+    waits = request.headers["Expect"].lower() == "100-continue" and request.version >= (1, 1)
+    if waits and request.transport:
+        request.transport.write(b"HTTP/1.1 100 Continue\r\n\r\n")
+
+
 async def read(request: web.BaseRequest, limit: int) -> bytes:
     if request.headers.get("Content-Encoding", "identity").lower() != "identity":
         raise Invalid("Send the body uncompressed, without Content-Encoding.")

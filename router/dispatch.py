@@ -4,6 +4,7 @@ import asyncio
 import random
 import time
 from collections.abc import Awaitable, Callable
+from functools import partial
 
 from aiohttp import web
 
@@ -36,9 +37,10 @@ class Dispatcher:
         for route in routes:
             by_path.setdefault(route.path, {})[route.method] = route
         application = web.Application()
+        add = partial(application.router.add_route, "*", expect_handler=body.invite)
         for path, methods in by_path.items():
-            application.router.add_route("*", path, self._handler(path, methods))
-        application.router.add_route("*", r"/{anything:[\s\S]*}", self._handler("-", {}))
+            add(path, self._handler(path, methods))
+        add(r"/{anything:[\s\S]*}", self._handler("-", {}))
         return application
 
     async def drain(self) -> None:

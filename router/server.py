@@ -53,6 +53,7 @@ async def serving(
     finally:
         chores.cancel()
         await site.stop()
+        log.info("Stopping, once the requests in flight are answered.")
         # aiohttp's own shutdown stops reading, which would strand a body that is still arriving.
         with suppress(TimeoutError):
             await asyncio.wait_for(dispatcher.drain(), STOP_PATIENCE)

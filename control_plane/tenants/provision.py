@@ -20,6 +20,7 @@ from control_plane.tenants.model import Credentials, NewTenant, Provisioned, Ten
 from migrations.runner import TENANT
 from tenant_runtime.actor import OPERATOR, Actor
 from tenant_runtime.audit import log as audit
+from tenant_runtime.audit.chain import FIRST_EVENT
 from tenant_runtime.clock import moment
 from tenant_runtime.errors import Conflict
 from tenant_runtime.ids import DASHBOARD_ID, new_id
@@ -124,7 +125,7 @@ def _write_file(install: Install, draft: Draft) -> None:
         tx = Write(connection, draft.data_keys, install.clock)
         settings.save(tx, Settings(signup_mode="invite_only" if record.is_dashboard else "open"))
         key_ids = [draft.publishable.key.id, draft.secret.key.id]
-        audit.record(tx, "tenant.created", draft.by, record.id, api_keys=key_ids)
+        audit.record(tx, FIRST_EVENT, draft.by, record.id, api_keys=key_ids)
 
     files.create(install.directory.tenant_file(record.id), record.id, fill)
 

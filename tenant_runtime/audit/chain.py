@@ -18,6 +18,9 @@ from tenant_runtime.columns import AUDIT_DIGEST, AUDIT_HEAD, AUDIT_LINK, AUDIT_P
 from tenant_runtime.sealing import BrokenSeal, Keys
 from tenant_runtime.storage.sql import Read, as_json
 
+FIRST_EVENT = "tenant.created"
+"""Every log starts with this. One that does not was emptied, and has grown again."""
+
 
 def entry_for(keys: Keys, head: Head, event: Event) -> Entry:
     actor = event.actor
@@ -47,15 +50,19 @@ def verify(db: Read) -> Verdict:
     head = Head()
     while entries := store.entries(db, after=head.seq, limit=500):
         for entry in entries:
-            if entry.link != _link(db.keys, head, entry.chained) or not _fits(db.keys, entry):
+            if not (_follows(db.keys, head, entry) and _fits(db.keys, entry)):
                 return Verdict(intact=False, verified=head.seq)
             head = head_after(db.keys, entry)
-    # A tenant's first event is its creation, so an empty log is one that was emptied.
     return Verdict(intact=head.seq > 0 and head == store.head(db), verified=head.seq)
 
 
 def _link(keys: Keys, head: Head, chained: Chained) -> bytes:
     return AUDIT_LINK.of(keys, head.value + msgspec.json.encode(chained))
+
+
+def _follows(keys: Keys, head: Head, entry: Entry) -> bool:
+    starts_right = head.seq > 0 or entry.chained.type == FIRST_EVENT
+    return starts_right and entry.link == _link(keys, head, entry.chained)
 
 
 def _fits(keys: Keys, entry: Entry) -> bool:

@@ -32,9 +32,14 @@ class Command:
     def with_env(self, **variables):
         return replace(self, variables=self.variables | variables)
 
+    def crashing_at(self, step):
+        program = (sys.executable, "-P", str(Path(__file__).with_name("crash.py")))
+        return replace(self.with_env(CRASH_AT=str(step)), program=program)
+
     @property
     def env(self):
         inherited = {k: v for k, v in os.environ.items() if not k.startswith("FREEHOLD_")}
+        inherited.pop("PYTHONDONTWRITEBYTECODE", None)  # Each start would compile everything.
         return inherited | {"FREEHOLD_DATA": str(self.data)} | self.variables
 
     async def start(self, *words):

@@ -1,0 +1,38 @@
+"""Runs `freehold`, and has it killed with SIGKILL at its Nth lasting step.
+
+    CRASH_AT=N python crash.py tenants create acme
+
+A step is the moment before a commit, or before a file is synced, renamed or removed. So trying
+each N in turn leaves every state that a crash can leave between two of those.
+"""
+
+import itertools
+import os
+import signal
+
+import apsw
+
+from freehold.cli import main
+
+_steps = itertools.count(1)
+
+
+def step():
+    if next(_steps) == int(os.environ["CRASH_AT"]):
+        os.kill(os.getpid(), signal.SIGKILL)
+    return False
+
+
+def after_a_step(function):
+    return lambda *args, **kwargs: step() or function(*args, **kwargs)
+
+
+def watch(connection):
+    if connection.filename:
+        connection.set_commit_hook(step)
+
+
+apsw.connection_hooks.append(watch)
+for name in ("fsync", "replace", "unlink"):
+    setattr(os, name, after_a_step(getattr(os, name)))
+main()
