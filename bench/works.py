@@ -8,7 +8,8 @@ from typing import Any
 
 from bench.load import Work, request
 
-USERS = 100
+USERS = 300  # More sessions than a worker remembers for one tenant.
+REGULARS = 100
 HOST = {"Host": "acme.localhost"}
 
 
@@ -37,7 +38,11 @@ def _session_checks(port: int) -> list[Work]:
             [request("GET", "/sessions/current", HOST | headers) for headers in callers],
             "@example.com",
         )
-        for name, callers in (("cookie", cookies), ("access token", tokens))
+        for name, callers in (
+            ("cookie", cookies[:REGULARS]),
+            ("access token", tokens[:REGULARS]),
+            ("never cached", cookies),
+        )
     ]
 
 

@@ -12,8 +12,9 @@ import apsw
 from control_plane.master_key import Keyring
 from control_plane.site import Site, parse_site
 from migrations.runner import CONTROL
+from tenant_runtime.storage.cache import ChangeCache
 from tenant_runtime.storage.connection import connect, make_read_only
-from tenant_runtime.storage.sql import ChangeCache, Queries, Value, insert_statement
+from tenant_runtime.storage.sql import Queries, Value, insert_statement
 
 T = TypeVar("T")
 Args = TypeVarTuple("Args")

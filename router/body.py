@@ -11,18 +11,12 @@ from tenant_runtime.web.call import TooLarge, TooSlow
 PATIENCE = 30
 
 
-async def invite(request: web.Request) -> None:
-    """Answer `Expect: 100-continue`. aiohttp's own answer fails on a header that is not UTF-8."""
-    waits = request.headers["Expect"].lower() == "100-continue" and request.version >= (1, 1)
-    if waits and request.transport:
-        request.transport.write(b"HTTP/1.1 100 Continue\r\n\r\n")
-
-
 async def read(request: web.BaseRequest, limit: int) -> bytes:
     if request.headers.get("Content-Encoding", "identity").lower() != "identity":
         raise Invalid("Send the body uncompressed, without Content-Encoding.")
     if (request.content_length or 0) > limit:
         raise _too_large(limit)
+    _invite(request)
     body = bytearray()
     try:
         body += request.content.read_nowait()
@@ -37,6 +31,13 @@ async def read(request: web.BaseRequest, limit: int) -> bytes:
     if len(body) > limit:
         raise _too_large(limit)
     return bytes(body)
+
+
+def _invite(request: web.BaseRequest) -> None:
+    """A client that sends `Expect: 100-continue` waits for this before it sends the body."""
+    waits = request.headers.get("Expect", "").lower() == "100-continue"
+    if waits and request.version >= (1, 1) and request.transport:
+        request.transport.write(b"HTTP/1.1 100 Continue\r\n\r\n")
 
 
 def _too_large(limit: int) -> TooLarge:

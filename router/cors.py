@@ -19,7 +19,11 @@ def preflight_method(visit: Visit) -> str | None:
 
 def allow_listed_origin(visit: Visit, route: Route, tenant: Tenant) -> bool:
     origin = visit.headers.get("Origin")
-    if origin is None or route.page or origin not in tenant.cached(settings.load).allowed_origins:
+    if (
+        origin is None
+        or route.page
+        or origin not in tenant.db.cached(settings.load).allowed_origins
+    ):
         return False
     visit.reply_headers += [
         ("Access-Control-Allow-Origin", origin),

@@ -19,25 +19,14 @@ class Proxies:
     def __init__(self, trusted: Iterable[Network] = ()) -> None:
         self._trusted = tuple(trusted)
 
-    def client_address(self, request: web.BaseRequest) -> str | None:
-        """Walk back from the peer to the first hop that is not one of our proxies."""
-        address = _plain(request.remote or "")
-        if self._trusts(address):
-            for hop in reversed(_forwarded(request, "For")):
-                if (earlier := _plain(hop)) is None:
-                    break
-                address = earlier
-                if not self._trusts(address):
-                    break
-        return address
-
-    def host(self, request: web.BaseRequest) -> Host:
-        # The last is the one that our own proxy wrote.
-        if self._trusts(request.remote) and (hosts := _forwarded(request, "Host")):
-            return parse_host(hosts[-1])
-        if not (host := request.headers.get("Host")):
+    def address_and_host(self, request: web.BaseRequest) -> tuple[str | None, Host]:
+        address, host = _plain(request.remote or ""), request.headers.get("Host")
+        if self._trusted and self._trusts(address):
+            address = self._first_stranger(address, _forwarded(request, "For"))
+            *_, host = host, *_forwarded(request, "Host")  # Our own proxy wrote the last.
+        if not host:
             raise Invalid("The request has no Host header.", code="invalid_host")
-        return parse_host(host)
+        return address, parse_host(host)
 
     def speaks_for_itself(self, request: web.BaseRequest) -> bool:
         """Whether loopback or a trusted proxy made this request, and did not merely forward it."""
@@ -45,8 +34,14 @@ class Proxies:
         near = peer is not None and (peer.is_loopback or self._trusts(request.remote))
         return near and not any(name in request.headers for name in _FORWARDING)
 
+    def _first_stranger(self, address: str | None, hops: list[str]) -> str | None:
+        """Walk back from the peer to the first hop that is not one of our proxies."""
+        while hops and self._trusts(address) and (earlier := _plain(hops.pop())):
+            address = earlier
+        return address
+
     def _trusts(self, address: str | None) -> bool:
-        parsed = _parse(address) if self._trusted and address else None
+        parsed = _parse(address) if address else None
         return parsed is not None and any(parsed in network for network in self._trusted)
 
 

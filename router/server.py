@@ -37,13 +37,10 @@ async def serving(
     install: Install, listener: socket.socket, proxies: Proxies, request_log: RequestLog
 ) -> AsyncIterator[None]:
     dispatcher = Dispatcher(install, proxies, request_log)
-    runner = web.AppRunner(
-        dispatcher.application(),
-        access_log=None,
-        logger=_protocol_log,
-        auto_decompress=False,
-        shutdown_timeout=2,
+    server = web.Server(
+        dispatcher.handle, access_log=None, logger=_protocol_log, auto_decompress=False
     )
+    runner = web.ServerRunner(server, shutdown_timeout=2)
     await runner.setup()
     site = web.SockSite(runner, listener, backlog=BACKLOG)
     await site.start()

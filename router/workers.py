@@ -1,6 +1,7 @@
 """Runs a server until a signal stops it: in this process, or in several that share its socket."""
 
 import asyncio
+import gc
 import logging
 import multiprocessing
 import signal
@@ -52,6 +53,8 @@ def _work(server: Server, on_started: Callable[[], None]) -> None:
 
     # A thread that is busy in Python holds up the event loop for this long at a time.
     sys.setswitchinterval(0.0005)
+    gc.freeze()  # What was imported stays for good, so the collector need not walk it.
+    gc.set_threshold(20_000)
     uvloop.run(until_stopped())
 
 

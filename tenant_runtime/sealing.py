@@ -9,12 +9,12 @@ Each is bound to a label, and a sealed value to the public id of its row too, so
 moved to another column or row.
 """
 
-import hmac
 import os
 
 from cryptography.exceptions import InvalidTag
 from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 from cryptography.hazmat.primitives.hashes import SHA256
+from cryptography.hazmat.primitives.hmac import HMAC
 from cryptography.hazmat.primitives.kdf.hkdf import HKDF
 
 KEY_BYTES = 32
@@ -33,14 +33,14 @@ class BrokenSeal(Exception):
 class Keys:
     """The purpose keys that one root key gives."""
 
-    __slots__ = ("_cipher", "_hash_header", "_hash_key", "_seal_header", "root")
+    __slots__ = ("_cipher", "_hash_header", "_keyed_hash", "_seal_header", "root")
 
     def __init__(self, root: bytes) -> None:
         key_id = _derive(root, "key id")[:4]
         self.root = root
         self._cipher = AESGCM(_derive(root, "seal"))
         self._seal_header = _AES_256_GCM + key_id
-        self._hash_key = _derive(root, "hash")
+        self._keyed_hash = HMAC(_derive(root, "hash"), SHA256())
         self._hash_header = _HMAC_SHA256 + key_id
 
     @classmethod
@@ -65,8 +65,9 @@ class Keys:
             raise BrokenSeal(f"{label} has been altered") from None
 
     def hash(self, label: str, value: bytes) -> bytes:
-        message = label.encode() + b"\0" + value
-        return self._hash_header + hmac.digest(self._hash_key, message, "sha256")
+        state = self._keyed_hash.copy()  # Quicker than setting up the key each time.
+        state.update(label.encode() + b"\0" + value)
+        return self._hash_header + state.finalize()
 
 
 def _derive(root: bytes, purpose: str) -> bytes:

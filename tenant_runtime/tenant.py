@@ -15,7 +15,7 @@ from tenant_runtime.ids import DASHBOARD_ID
 from tenant_runtime.sealing import Keys
 from tenant_runtime.storage.batch import Batch
 from tenant_runtime.storage.connection import connect, make_read_only
-from tenant_runtime.storage.sql import ChangeCache, Read, Write
+from tenant_runtime.storage.sql import InlineRead, Read, Write
 from tenant_runtime.storage.writer import Writer
 from tenant_runtime.threads import Threads
 
@@ -54,14 +54,13 @@ class Tenant:
     ) -> None:
         self.info = info
         self.keys = keys
-        self.db = Read(reader, keys, clock)
+        self.db = InlineRead(reader, keys, clock)
         self.loaded: dict[str, Any] = {}
         """What is costly to load and never changes, such as a signing key, by its id."""
         self.preparing = asyncio.Lock()
         """Held while making something that is needed once, such as the first signing keys."""
         self._path = path
         self._threads = threads
-        self._cache = ChangeCache(reader, capacity=256)
         self._writer = Writer(lambda: Write(connect(path), keys, clock), threads)
         self._batches: dict[Callable[[Write, list[Any]], object], Batch[Any]] = {}
         self._compute_turns = asyncio.Semaphore(threads.cores + 1)
@@ -70,10 +69,6 @@ class Tenant:
     @property
     def now(self) -> int:
         return self.db.clock()
-
-    def cached(self, load: Callable[[Read, *Args], T], *args: *Args) -> T:
-        """`load(db, *args)`, remembered until the file next changes."""
-        return self._cache.get(load, self.db, *args)
 
     async def scan(self, load: Callable[[Read, *Args], T], *args: *Args) -> T:
         """`load(db, *args)` off the loop and on one snapshot, for a read of no fixed size."""

@@ -24,7 +24,7 @@ class ClientForm(msgspec.Struct, kw_only=True):
 def _check(call: Call) -> Registered:
     client_id, spellings = _credentials(call)
     require_text(client_id, "client_id")
-    registered = call.tenant.cached(store.find, client_id)
+    registered = call.tenant.db.cached(store.find, client_id)
     if registered is None or registered.client.disabled:
         raise _refused()
     stored = registered.secret_hash

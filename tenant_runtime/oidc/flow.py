@@ -51,7 +51,7 @@ def resume(tenant: Tenant, ticket: str) -> Resumed:
 
 def client_at(tenant: Tenant, client_id: str, redirect_uri: str) -> Client:
     """The client, if people may be sent to it there. Until then, errors go on a page."""
-    registered = tenant.cached(clients.find, client_id)
+    registered = tenant.db.cached(clients.find, client_id)
     if registered is None or registered.client.disabled:
         raise Invalid("The app's `client_id` is unknown or disabled.", code="invalid_client")
     if not redirects.is_registered(redirect_uri, registered.client.redirect_uris):

@@ -49,7 +49,7 @@ def _checked_hint(tenant: Tenant, request: LogoutRequest) -> Hint | None:
     if hint is None or request.client_id not in ("", hint.aud):
         raise Invalid("`id_token_hint` is not an ID token that this issuer gave this client.")
     if request.post_logout_redirect_uri:
-        registered = tenant.cached(clients.find, hint.aud)
+        registered = tenant.db.cached(clients.find, hint.aud)
         enabled = registered.client if registered and not registered.client.disabled else None
         allowed = enabled.post_logout_redirect_uris if enabled else []
         if not redirects.is_registered(request.post_logout_redirect_uri, allowed):

@@ -33,7 +33,7 @@ def _holder_of(tenant: Tenant, token: str) -> SignedIn | None:
     if claims is None or claims.sid is None or not claims.is_for(tenant.info.url):
         return None
     if claims.client_id != access.DIRECT:
-        registered = tenant.cached(clients.find, claims.client_id)
+        registered = tenant.db.cached(clients.find, claims.client_id)
         if registered is None or not registered.client.first_party:
             return None
     return store.find(tenant.db, claims.sid)

@@ -6,7 +6,7 @@ from tenant_runtime.clock import moment, seconds
 from tenant_runtime.columns import SESSION_COOKIE, SESSION_DEVICE
 from tenant_runtime.listing import Listing, Paging
 from tenant_runtime.sessions.model import Session, SignedIn
-from tenant_runtime.storage.sql import Read, Row, Value, Write
+from tenant_runtime.storage.sql import Read, Row, Write
 from tenant_runtime.users import store as users
 
 _COLUMNS = """
@@ -17,18 +17,18 @@ _WIDTH = _COLUMNS.count(",") + 1
 _SIGNED_IN = f"""
     SELECT {_COLUMNS}, {users.COLUMNS}
     FROM sessions JOIN users ON users.id = sessions.user_id
-    WHERE sessions.{{}} = ? AND sessions.expires_at > ? AND NOT users.disabled
+    WHERE sessions.{{}} = ? AND NOT users.disabled
 """
 _BY_ID = _SIGNED_IN.format("id")
 _BY_COOKIE = _SIGNED_IN.format("cookie_hash")
 
 
 def find(db: Read, session_id: str) -> SignedIn | None:
-    return _signed_in(db, _BY_ID, session_id)
+    return _unless_expired(db, db.cached(_by_id, session_id))
 
 
 def find_by_cookie(db: Read, cookie: str) -> SignedIn | None:
-    return _signed_in(db, _BY_COOKIE, SESSION_COOKIE.of(db.keys, cookie))
+    return _unless_expired(db, db.cached(_by_cookie, cookie))
 
 
 def listing(db: Read, user_id: str, paging: Paging) -> Listing[Session]:
@@ -69,8 +69,19 @@ def delete_all(tx: Write, user_id: str) -> int:
     return tx.run("DELETE FROM sessions WHERE user_id = ?", user_id)
 
 
-def _signed_in(db: Read, sql: str, value: Value) -> SignedIn | None:
-    row = db.one(sql, value, db.now)
+def _unless_expired(db: Read, who: SignedIn | None) -> SignedIn | None:
+    return who if who and who.session.expires_at.timestamp() > db.now else None
+
+
+def _by_id(db: Read, session_id: str) -> SignedIn | None:
+    return _signed_in(db, db.one(_BY_ID, session_id))
+
+
+def _by_cookie(db: Read, cookie: str) -> SignedIn | None:
+    return _signed_in(db, db.one(_BY_COOKIE, SESSION_COOKIE.of(db.keys, cookie)))
+
+
+def _signed_in(db: Read, row: Row | None) -> SignedIn | None:
     return SignedIn(users.from_row(db, row[_WIDTH:]), _session(db, row[:_WIDTH])) if row else None
 
 

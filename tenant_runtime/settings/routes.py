@@ -11,7 +11,7 @@ routes = Routes()
 @routes.get("/admin/settings", needs="settings:read")
 async def show_settings(call: Call) -> Settings:
     """Show the tenant's settings."""
-    return call.tenant.cached(store.load)
+    return call.tenant.db.cached(store.load)
 
 
 @routes.put("/admin/settings", needs="settings:write")

@@ -1,6 +1,6 @@
 """What a store is handed. Its type says whether it may write."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from typing import Any, TypeVar, TypeVarTuple
 
 import apsw
@@ -8,6 +8,7 @@ import msgspec
 
 from tenant_runtime.clock import Clock
 from tenant_runtime.sealing import Keys
+from tenant_runtime.storage.cache import ChangeCache
 
 T = TypeVar("T")
 Args = TypeVarTuple("Args")
@@ -41,6 +42,21 @@ class Read(Queries):
     def now(self) -> int:
         return self.clock()
 
+    def cached(self, load: Callable[["Read", *Args], T], *args: *Args) -> T:
+        """`load(db, *args)`. On the event loop it is remembered until the file next changes."""
+        return load(self, *args)
+
+
+class InlineRead(Read):
+    """The event loop's own connection."""
+
+    def __init__(self, connection: apsw.Connection, keys: Keys, clock: Clock) -> None:
+        super().__init__(connection, keys, clock)
+        self._cache = ChangeCache(connection, capacity=256)
+
+    def cached(self, load: Callable[[Read, *Args], T], *args: *Args) -> T:
+        return self._cache.get(load, self, *args)
+
 
 class Write(Read):
     """A tenant's file inside a transaction. No hashing, mail or network call belongs here."""
@@ -70,29 +86,3 @@ def upsert_statement(table: str, columns: dict[str, Value]) -> str:
 
 def as_json(value: object) -> str:
     return msgspec.json.encode(value).decode()
-
-
-class ChangeCache:
-    """Results that hold until anyone, in any process, commits to the file.
-
-    SQLite's change counter misses a connection's own commits, so this connection must never write.
-    """
-
-    def __init__(self, connection: apsw.Connection, capacity: int) -> None:
-        self._counter = connection.cursor()
-        self._capacity = capacity
-        self._seen = None
-        self._results: dict[Hashable, Any] = {}
-
-    def get(self, load: Callable[[*Args], T], *args: *Args) -> T:
-        """`load(*args)`, which must depend on the file alone: not on the time."""
-        version = self._counter.execute("PRAGMA data_version").get
-        if version != self._seen or len(self._results) >= self._capacity:
-            self._seen = version
-            self._results.clear()
-        result: T | None = self._results.get((load, args))
-        if result is None:
-            result = load(*args)
-            if result is not None:  # Misses are not kept: a stranger could fill the cache.
-                self._results[load, args] = result
-        return result

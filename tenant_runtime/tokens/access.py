@@ -62,8 +62,9 @@ def live(tenant: Tenant, token: str) -> AccessClaims | None:
     if claims is None or claims.iss != tenant.info.url or claims.exp <= tenant.now:
         return None
     if claims.sid is not None:
-        return claims if store.access_token_stands(tenant.db, claims.gid, claims.jti) else None
-    registered = tenant.cached(clients.find, claims.client_id)
+        stands = tenant.db.cached(store.access_token_stands, claims.gid, claims.jti)
+        return claims if stands else None
+    registered = tenant.db.cached(clients.find, claims.client_id)
     if registered is None or registered.machine_grant_id != claims.gid:
         return None
     return None if store.access_token_is_revoked(tenant.db, claims.jti) else claims
@@ -77,7 +78,7 @@ def _claims(tenant: Tenant, sub: str, client_id: str, gid: str, rights: Rights) 
         aud=audience[0] if len(audience) == 1 else audience,
         client_id=client_id,
         iat=now,
-        exp=now + tenant.cached(settings.load).access_token_ttl,
+        exp=now + tenant.db.cached(settings.load).access_token_ttl,
         jti=new_id("tok"),
         gid=gid,
         scope=rights.scope_text,

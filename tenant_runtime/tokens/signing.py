@@ -35,7 +35,7 @@ class Signer:
 
 
 async def signer(tenant: Tenant, algorithm: Algorithm) -> Signer:
-    while (stored := tenant.cached(store.current_signing_key, algorithm)) is None:
+    while (stored := tenant.db.cached(store.current_signing_key, algorithm)) is None:
         await _make_first_keys(tenant)
     if stored.id not in tenant.loaded:
         tenant.loaded[stored.id] = _load(stored)
@@ -44,13 +44,13 @@ async def signer(tenant: Tenant, algorithm: Algorithm) -> Signer:
 
 async def public_key_set(tenant: Tenant) -> str:
     await signer(tenant, "RS256")  # A relying party may cache this, so it is never empty.
-    return tenant.cached(store.public_key_set)
+    return tenant.db.cached(store.public_key_set)
 
 
 def verified(tenant: Tenant, token: str, typ: str, shape: type[Claims]) -> Claims | None:
     """The claims of a JWT of this type that this tenant signed. It may have expired."""
     try:
-        return cast(Claims, _verify(tenant.cached(store.public_key_set), token, typ, shape))
+        return cast(Claims, _verify(tenant.db.cached(store.public_key_set), token, typ, shape))
     except (JoseError, ValueError, TypeError, RecursionError):
         return None
 

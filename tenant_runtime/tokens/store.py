@@ -143,15 +143,13 @@ def access_token_is_revoked(db: Read, jti: str) -> bool:
 
 
 def access_token_stands(db: Read, grant_id: str, jti: str) -> bool:
-    """Whether a user's token has a live grant and has not been revoked by itself."""
+    """Whether a user's token still has its grant, and has not been revoked by itself."""
     row = db.one(
         """
         SELECT 1 FROM grants
-        WHERE id = ? AND expires_at > ?
-          AND NOT EXISTS (SELECT 1 FROM revoked_access_tokens WHERE jti = ?)
+        WHERE id = ? AND NOT EXISTS (SELECT 1 FROM revoked_access_tokens WHERE jti = ?)
         """,
         grant_id,
-        db.now,
         jti,
     )
     return row is not None

@@ -1,7 +1,6 @@
 """Fills a handler's parameters from the request, as its route declares them."""
 
 import codecs
-from collections.abc import Mapping
 from functools import cache
 from typing import Any, get_origin, get_type_hints
 
@@ -14,14 +13,14 @@ from tenant_runtime.web.call import Fields, Visit, only_value
 from tenant_runtime.web.table import Route
 
 
-def bind(route: Route, visit: Visit, call: Any, path: Mapping[str, str]) -> dict[str, Any]:
+def bind(route: Route, visit: Visit, call: Any) -> dict[str, Any]:
     """Check the caller first, so that a stranger learns nothing from a validation error."""
     caller = route.guard.check(call)
     arguments: dict[str, Any] = {"caller": caller} if route.takes_caller else {}
     for name in route.path_names:
-        require_text(path[name], name)
-        is_id = name.endswith("_id")
-        arguments[name] = local_id(path[name], call.tenant.info.slug) if is_id else path[name]
+        value = visit.path[name]
+        require_text(value, name)
+        arguments[name] = local_id(value, call.tenant.info.slug) if name.endswith("_id") else value
     if route.query:
         arguments["query"] = _from_fields(route.query, visit.query)
     if route.form:

@@ -32,10 +32,11 @@ class TooLarge(Problem):
 class Visit:
     """One HTTP request, before any tenant is known, and the headers that its reply will carry."""
 
-    def __init__(self, request: web.BaseRequest, request_id: str) -> None:
+    def __init__(self, request: web.BaseRequest, request_id: str, path: dict[str, str]) -> None:
         self.request = request
         self.headers = request.headers
         self.id = request_id
+        self.path = path
         self.body = b""
         self.address: str | None = None
         self.tenant_slug: str | None = None

@@ -17,7 +17,7 @@ def origin_is_trusted(call: Call) -> bool:
     """Whether the request names the tenant's own origin, or one on the tenant's list."""
     origin = call.http.headers.get("Origin")
     return origin is not None and (
-        origin == call.origin or origin in call.tenant.cached(settings.load).allowed_origins
+        origin == call.origin or origin in call.tenant.db.cached(settings.load).allowed_origins
     )
 
 

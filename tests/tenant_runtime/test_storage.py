@@ -77,12 +77,13 @@ async def test_the_inline_connection_cannot_write(tenant):
 
 
 async def test_the_cache_follows_every_commit(tenant, acme):
-    first = tenant.cached(notes)
-    assert tenant.cached(notes) is first
+    first = tenant.db.cached(notes)
+    assert tenant.db.cached(notes) is first
     await tenant.write(add, "ours")
-    assert tenant.cached(notes) == ["ours"]
+    assert tenant.db.cached(notes) == ["ours"]
     acme.sql("INSERT INTO notes VALUES ('theirs')")
-    assert tenant.cached(notes) == ["ours", "theirs"]
+    await acme.http.get("/health")  # Any later request is in a later turn of the loop.
+    assert tenant.db.cached(notes) == ["ours", "theirs"]
 
 
 async def test_a_locked_tenant_still_reads_and_holds_up_no_other(acme, globex, monkeypatch):
