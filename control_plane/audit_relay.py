@@ -14,6 +14,7 @@ import msgspec
 
 from control_plane.install import Install
 from control_plane.registry import Transaction
+from control_plane.tenants import store as tenants
 from tenant_runtime.actor import Actor
 from tenant_runtime.audit import log as audit
 from tenant_runtime.audit.model import Event
@@ -34,16 +35,23 @@ class Change:
 
     async def record(self, type: str, target_id: str, /, **details: Any) -> None:
         event = audit.event(self.install.clock(), type, self.by, target_id, **details)
-        keys = self.install.keys_of(self.tenant_id)
-        sealed = keys.seal(_LABEL, event.id, msgspec.json.encode(event))
+        sealed = self.install.registry.master_key.seal(_LABEL, event.id, msgspec.json.encode(event))
         await self.tx.insert("audit_outbox", id=event.id, tenant_id=self.tenant_id, event=sealed)
 
 
 @asynccontextmanager
 async def changing(install: Install, tenant_id: str, by: Actor) -> AsyncIterator[Change]:
-    """A registry transaction that concerns one tenant."""
+    """A registry transaction that concerns one tenant. A move fences these too."""
     async with install.registry.transaction() as tx:
+        tenants.require_at_rest(install.registry, tenant_id)
         yield Change(install, tx, tenant_id, by)
+    await deliver(install, tenant_id)
+
+
+async def record(install: Install, tenant_id: str, by: Actor, type: str, **details: Any) -> None:
+    """Log an event that goes with no change."""
+    async with install.registry.transaction() as tx:
+        await Change(install, tx, tenant_id, by).record(type, tenant_id, **details)
     await deliver(install, tenant_id)
 
 
@@ -62,11 +70,11 @@ async def deliver(install: Install, tenant_id: str) -> None:
 
 
 async def _deliver(install: Install, tenant_id: str) -> None:
-    registry, keys = install.registry, install.keys_of(tenant_id)
+    registry, keys = install.registry, install.registry.keyring
     rows = registry.all(
         "SELECT id, event FROM audit_outbox WHERE tenant_id = ? ORDER BY seq", tenant_id
     )
-    if not rows:
+    if not rows or tenants.get(registry, tenant_id).status in ("moved", "arriving"):
         return
     events = [msgspec.json.decode(keys.open(_LABEL, id, body), type=Event) for id, body in rows]
     async with install.lease(tenant_id) as tenant:

@@ -9,13 +9,14 @@ from control_plane import audit_relay
 from control_plane.directory import make_folder, write_private
 from control_plane.domains import store as domains
 from control_plane.install import Install, Options, opened
-from control_plane.master_key import Keyring
+from control_plane.operations import recovery
 from control_plane.site import Site
 from control_plane.tenants import provision
 from control_plane.tenants import store as tenants
 from control_plane.tenants.model import Credentials
 from tenant_runtime.errors import Conflict
-from tenant_runtime.ids import DASHBOARD_ID
+from tenant_runtime.ids import DASHBOARD_ID, new_id
+from tenant_runtime.sealing import Keys
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ async def bootstrap(options: Options, site: Site, *, insist: bool, settle: bool)
         _make_missing_files(options)
         async with opened(options, may_be_empty=True) as install:
             former = await _store_site(install, site, insist=insist, settle=settle)
-            await provision.undo_interrupted(install)
+            await recovery.settle_all(install)
             credentials = await _make_dashboard(install)
             await audit_relay.deliver_all(install)
             return Bootstrapped(install.registry.site, credentials, former)
@@ -48,10 +49,12 @@ def _make_missing_files(options: Options) -> None:
     directory, source = options.directory, options.master_key
     if directory.registry.exists():
         return
+    if directory.rebuilding.exists():
+        raise Conflict(f"A restore into {directory.root} was interrupted. Run it again.")
     if any(directory.tenants.glob("*/*.db")):
         raise Conflict(f"{directory.root} holds tenants but no control.db. Put it back.")
     if source.text is None and not source.file.exists():
-        write_private(source.file, Keyring.generate().as_text())
+        source.save([Keys.generate()])
     source.load()
     write_private(directory.registry, b"")
 
@@ -66,6 +69,7 @@ async def _store_site(install: Install, site: Site, *, insist: bool, settle: boo
             raise Conflict(
                 f"The custom domain {clash} would lie under {site.host}. Remove it first."
             )
+        await tx.run("INSERT OR IGNORE INTO install VALUES ('id', ?)", new_id("install"))
         await tx.run("INSERT OR REPLACE INTO install VALUES ('url', ?)", site.url)
         if settle:
             await tx.run("INSERT OR REPLACE INTO install VALUES ('url_settled', 'yes')")
@@ -83,5 +87,5 @@ async def _make_dashboard(install: Install) -> Credentials | None:
         install.directory.first_credentials,
         msgspec.json.format(msgspec.json.encode(content)) + b"\n",
     )
-    await provision.realise(install, draft)
+    await provision.realise(install, draft, provision.write_empty_file)
     return keys

@@ -16,7 +16,11 @@ class PlatformCall(Call):
     install: Install
 
     def record_of(self, reference: str) -> TenantRecord:
-        return tenants.get(self.install.registry, reference)
+        """Any tenant, for a platform key. To other keys, only their own exists."""
+        record = tenants.get(self.install.registry, reference)
+        if record.id != self.tenant.info.id and not require_key(self).platform:
+            raise tenants.no_such_tenant(reference)
+        return record
 
 
 def _check_platform(call: Call) -> Authority:

@@ -3,11 +3,12 @@
 import fcntl
 import os
 import re
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
-_TENANT_ID = re.compile(r"ten_([0-9a-f]{2})[0-9a-f]{22}")
+TENANT_ID = re.compile(r"ten_[0-9a-f]{24}")
 
 
 @dataclass(frozen=True)
@@ -30,14 +31,37 @@ class DataDirectory:
     def tenants(self) -> Path:
         return self.root / "tenants"
 
+    @property
+    def snapshots(self) -> Path:
+        return self.root / "snapshots"
+
+    @property
+    def staging(self) -> Path:
+        return self.root / "staging"
+
+    @property
+    def rebuilding(self) -> Path:
+        """It exists while a whole install is being restored here."""
+        return self.root / "restoring"
+
+    @property
+    def locks(self) -> Path:
+        return self.root / "locks"
+
     def tenant_file(self, tenant_id: str) -> Path:
-        shape = _TENANT_ID.fullmatch(tenant_id)
-        if shape is None:
-            raise ValueError("only a generated tenant id may reach a path")
-        return self.tenants / shape[1] / f"{tenant_id}.db"
+        return self.tenants / _safe(tenant_id)[4:6] / f"{tenant_id}.db"
+
+    def snapshots_of(self, tenant_id: str) -> Path:
+        return self.snapshots / _safe(tenant_id)
 
     def lock(self, name: str) -> "Lock":
-        return Lock(self.root / "locks" / name)
+        return Lock(self.locks / name)
+
+
+def _safe(tenant_id: str) -> str:
+    if not TENANT_ID.fullmatch(tenant_id):
+        raise ValueError("only a generated tenant id may reach a path")
+    return tenant_id
 
 
 class Lock:
@@ -47,7 +71,8 @@ class Lock:
         self._path = path
         self._file: BinaryIO | None = None
 
-    def acquire(self, *, wait: bool) -> bool:
+    def acquire(self, *, wait: bool, note: bytes = b"") -> bool:
+        """Others can read the note in the lock's file."""
         make_folder(self._path.parent)
         while self._file is None:
             file = self._path.open("ab")
@@ -58,6 +83,8 @@ class Lock:
                 return False
             if os.fstat(file.fileno()).st_nlink:
                 self._file = file
+                _give_to_owner_of(self._path.parent, self._path)
+                os.write(file.fileno(), note)
             else:  # The last holder removed it while we waited.
                 file.close()
         return True
@@ -73,6 +100,7 @@ def make_folder(path: Path) -> None:
     if not path.is_dir():
         make_folder(path.parent)
         path.mkdir(mode=0o700, exist_ok=True)
+        _give_to_owner_of(path.parent, path)
         sync_folder(path.parent)
 
 
@@ -85,6 +113,7 @@ def write_private(path: Path, content: bytes) -> None:
         file.write(content)
         file.flush()
         os.fsync(file.fileno())
+    _give_to_owner_of(path.parent, draft)
     draft.replace(path)
     sync_folder(path.parent)
 
@@ -94,8 +123,16 @@ def draft_of(path: Path) -> Path:
 
 
 def remove_database(path: Path) -> None:
-    for each in (f"{path}-wal", f"{path}-shm", f"{path}-journal", draft_of(path), path):
-        Path(each).unlink(missing_ok=True)
+    remove_beside(path)
+    path.unlink(missing_ok=True)
+
+
+def remove_beside(path: Path) -> None:
+    """What SQLite and Litestream keep beside a file, which must never meet another in its place."""
+    for ending in ("wal", "shm", "journal"):
+        if (beside := Path(f"{path}-{ending}")).exists():
+            beside.unlink()
+    shutil.rmtree(path.with_name(f".{path.name}-litestream"), ignore_errors=True)
 
 
 def sync_folder(path: Path) -> None:
@@ -104,3 +141,10 @@ def sync_folder(path: Path) -> None:
         os.fsync(descriptor)
     finally:
         os.close(descriptor)
+
+
+def _give_to_owner_of(folder: Path, path: Path) -> None:
+    """What root makes in the server's directory stays the server's, as SQLite's own files do."""
+    if os.geteuid() == 0:
+        owner = folder.stat()
+        os.chown(path, owner.st_uid, owner.st_gid, follow_symlinks=False)

@@ -1,20 +1,20 @@
 """One data directory, open in this process: the registry, and the way to each tenant's file."""
 
 from collections.abc import AsyncIterator
-from contextlib import AsyncExitStack, asynccontextmanager
+from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass
+from pathlib import Path
 
 import apsw
 
 from control_plane.directory import DataDirectory
 from control_plane.keys import store as keys
-from control_plane.master_key import KeySource
-from control_plane.pool import Lease, Pool, size_for_this_process
+from control_plane.master_key import Keyring, KeySource
+from control_plane.pool import Pool, size_for_this_process
 from control_plane.registry import Registry
-from control_plane.tenants import files
 from control_plane.tenants import store as tenants
-from control_plane.tenants.model import TenantRecord
-from migrations.runner import TENANT, MigrationError
+from control_plane.tenants.opening import Opener
+from migrations.runner import MigrationError
 from tenant_runtime.clock import Clock, system_clock
 from tenant_runtime.errors import Invalid, NotFound, Unavailable
 from tenant_runtime.ids import DASHBOARD_ID
@@ -39,30 +39,19 @@ class Install:
         self.clock = options.clock
         self.registry = registry
         self.threads = threads
-        self.pool = Pool(options.pool_size or size_for_this_process(), self._open_tenant)
+        opener = Opener(options.directory, registry, options.clock, threads)
+        self.pool = Pool(options.pool_size or size_for_this_process(), opener.open)
         self.key_uses = Batch("key uses", self._note_key_uses)
 
     def keys_of(self, tenant_id: str) -> Keys:
         return self.registry.cached(tenants.data_keys, tenant_id)
 
-    def lease(self, reference: str) -> Lease:
+    def file_of(self, tenant_id: str) -> Path:
+        return self.directory.tenant_file(tenant_id)
+
+    def lease(self, reference: str) -> AbstractAsyncContextManager[Tenant]:
         """Open a tenant by its slug or id, whatever its status."""
         return self.pool.lease(tenants.get(self.registry, reference))
-
-    async def _open_tenant(self, record: TenantRecord) -> Tenant:
-        path, data_keys = self.directory.tenant_file(record.id), self.keys_of(record.id)
-        reader = await self.threads.disk(files.open_migrated, path, record.id)
-        tenant = Tenant(
-            record, path, reader, keys=data_keys, clock=self.clock, threads=self.threads
-        )
-        if record.schema_version != TENANT.version:
-            try:
-                async with self.registry.transaction() as tx:
-                    await tenants.set_schema_version(tx, record.id, TENANT.version)
-            except BaseException:
-                await tenant.close()
-                raise
-        return tenant
 
     async def _note_key_uses(self, uses: list[keys.Use]) -> None:
         async with self.registry.transaction() as tx:
@@ -95,7 +84,7 @@ async def opened(options: Options, *, may_be_empty: bool = False) -> AsyncIterat
 async def _open_registry(options: Options) -> Registry:
     path = options.directory.registry
     try:
-        return await Registry.open(path, options.master_key.load())
+        return await Registry.open(path, Keyring(options.master_key))
     except (apsw.Error, MigrationError) as error:
         raise Unavailable(f"Cannot use {path}: {error}.") from None
 

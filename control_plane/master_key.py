@@ -1,41 +1,22 @@
 """The master key, which wraps each tenant's data key.
 
 As text it is 32 bytes in base64 or hex. Several keys, one to a line or between commas, make a
-keyring: the first wraps, and any may unwrap.
+keyring. The first is the newest; the others stay because older backups need them.
 """
 
 import re
 from base64 import urlsafe_b64decode, urlsafe_b64encode
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from control_plane.directory import write_private
 from tenant_runtime.errors import Invalid
-from tenant_runtime.sealing import BrokenSeal, Keys
+from tenant_runtime.sealing import BrokenSeal, Keys, key_id_of
 
 _LABEL = "tenant.data_key"
 _HEX = re.compile(r"[0-9a-fA-F]{64}")
 _BASE64 = re.compile(r"[A-Za-z0-9+/_-]{43}=?")
-
-
-class Keyring:
-    def __init__(self, keys: list[Keys]) -> None:
-        self.keys = keys
-
-    @classmethod
-    def generate(cls) -> "Keyring":
-        return cls([Keys.generate()])
-
-    def wrap(self, tenant_id: str, data_keys: Keys) -> bytes:
-        return self.keys[0].seal(_LABEL, tenant_id, data_keys.root)
-
-    def unwrap(self, tenant_id: str, wrapped: bytes) -> Keys:
-        for key in self.keys:
-            if key.sealed_by_me(wrapped):
-                return Keys(key.open(_LABEL, tenant_id, wrapped))
-        raise BrokenSeal("the data key was wrapped under another master key")
-
-    def as_text(self) -> bytes:
-        return b"".join(urlsafe_b64encode(key.root) + b"\n" for key in self.keys)
 
 
 @dataclass(frozen=True)
@@ -48,11 +29,15 @@ class KeySource:
     def __str__(self) -> str:
         return str(self.file) if self.text is None else "FREEHOLD_MASTER_KEY"
 
-    def load(self) -> Keyring:
+    def load(self) -> list[Keys]:
         words = self._read().replace(",", " ").split()
         if not words or not all(_HEX.fullmatch(each) or _BASE64.fullmatch(each) for each in words):
             raise Invalid(f"The master key in {self} must be 32 bytes, in base64 or hex.")
-        return Keyring([Keys(_decode(word)) for word in words])
+        return [Keys(_decode(word)) for word in words]
+
+    def save(self, keys: list[Keys]) -> None:
+        text = b"".join(urlsafe_b64encode(key.material) + b"\n" for key in keys)
+        write_private(self.file.resolve(), text)
 
     def _read(self) -> str:
         if self.text is not None:
@@ -65,6 +50,32 @@ class KeySource:
             ) from None
         wide = content.startswith((b"\xff\xfe", b"\xfe\xff"))  # As Windows tools save text.
         return content.decode("utf-16" if wide else "utf-8-sig", errors="replace")
+
+
+class Keyring:
+    def __init__(self, source: KeySource) -> None:
+        self.source = source
+        self.keys = source.load()
+
+    def key_of(self, sealed: bytes) -> Keys:
+        wanted = key_id_of(sealed)
+        if all(key.id != wanted for key in self.keys):  # It may have been rotated since we started.
+            with suppress(Invalid, OSError):
+                self.keys = self.source.load()
+        for key in self.keys:
+            if key.id == wanted:
+                return key
+        raise BrokenSeal(f"the master key {wanted} is not in {self.source}")
+
+    def open(self, label: str, row_id: str, sealed: bytes) -> bytes:
+        return self.key_of(sealed).open(label, row_id, sealed)
+
+    def unwrap(self, tenant_id: str, wrapped: bytes) -> Keys:
+        return Keys(self.open(_LABEL, tenant_id, wrapped))
+
+
+def wrap(master: Keys, tenant_id: str, data_keys: Keys) -> bytes:
+    return master.seal(_LABEL, tenant_id, data_keys.material)
 
 
 def _decode(word: str) -> bytes:

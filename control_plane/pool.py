@@ -1,11 +1,13 @@
-"""The bounded pool of open tenants. Each is leased for a request, and evicted only when idle."""
+"""The bounded pool of open tenants. Each is leased for a request, and closed only when idle."""
 
 import asyncio
 import resource
-from collections.abc import Awaitable, Callable
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from dataclasses import dataclass
 
 from control_plane.tenants.model import TenantRecord
+from control_plane.tenants.opening import Open, Opened
 from tenant_runtime.errors import Unavailable
 from tenant_runtime.tenant import Tenant
 
@@ -24,59 +26,90 @@ def size_for_this_process() -> int:
     return max(MIN_SIZE, min(MAX_SIZE, limit // 2 // _DESCRIPTORS_EACH))
 
 
-@dataclass(slots=True)
-class _Slot:
-    opening: asyncio.Task[Tenant]
+@dataclass(slots=True, eq=False)
+class Slot:
+    tenant_id: str
+    opening: asyncio.Task[Opened]
     leases: int = 0
+
+    @property
+    def tenant(self) -> Tenant:
+        return self.opening.result().tenant
+
+    def is_stale(self) -> bool:
+        opening = self.opening
+        return opening.done() and bool(opening.exception() or not opening.result().is_current())
 
 
 class Pool:
-    def __init__(
-        self,
-        size: int,
-        open_tenant: Callable[[TenantRecord], Awaitable[Tenant]],
-    ) -> None:
+    def __init__(self, size: int, open_tenant: Open) -> None:
         self._size = size
         self._open_tenant = open_tenant
-        self._slots: dict[str, _Slot] = {}
-        self._idle: dict[str, None] = {}  # Longest idle first.
+        self._slots: dict[str, Slot] = {}
+        self._idle: dict[Slot, None] = {}  # Longest idle first.
+        self._closing: set[asyncio.Task[None]] = set()
         self._queue = asyncio.Lock()
         self._freed = asyncio.Event()
 
-    def lease(self, record: TenantRecord) -> "Lease":
-        return Lease(self, record)
+    @asynccontextmanager
+    async def lease(self, record: TenantRecord) -> AsyncIterator[Tenant]:
+        slot = await self.acquire(record)
+        try:
+            yield slot.tenant
+        finally:
+            self.release(slot)
 
-    async def acquire(self, record: TenantRecord) -> Tenant:
-        slot = self._slots.get(record.id) or await self._make_slot(record)
+    async def acquire(self, record: TenantRecord) -> Slot:
+        slot = self._slots.get(record.id)
+        if slot and slot.is_stale():
+            self._retire(slot)
+            slot = None
+        slot = slot or await self._make_slot(record)
         slot.leases += 1
-        self._idle.pop(record.id, None)
+        self._idle.pop(slot, None)
         try:
             if not slot.opening.done():
                 await asyncio.shield(slot.opening)
-            tenant = slot.opening.result()
+            slot.tenant.info = record
         except BaseException:
-            self.release(record.id)
+            self.release(slot)
             raise
-        tenant.info = record
-        return tenant
+        return slot
 
-    def release(self, tenant_id: str) -> None:
-        slot = self._slots[tenant_id]
+    def release(self, slot: Slot) -> None:
         slot.leases -= 1
         if slot.leases:
             return
-        if slot.opening.done() and slot.opening.exception():
-            del self._slots[tenant_id]  # The next request tries the file afresh.
+        if self._slots.get(slot.tenant_id) is slot:
+            self._idle[slot] = None
+            self._freed.set()
         else:
-            self._idle[tenant_id] = None
-        self._freed.set()
+            self._close_soon(slot)
+
+    def close_stale(self) -> None:
+        """So that a file that was purged or replaced does not live on behind an idle handle."""
+        for slot in [each for each in self._idle if each.is_stale()]:
+            self._retire(slot)
 
     async def close(self) -> None:
-        await asyncio.gather(*map(_close, self._slots.values()))
+        await asyncio.gather(*map(_close, self._slots.values()), *self._closing)
         self._slots.clear()
         self._idle.clear()
 
-    async def _make_slot(self, record: TenantRecord) -> _Slot:
+    def _retire(self, slot: Slot) -> None:
+        """No new lease gets it. It closes when its last one ends."""
+        del self._slots[slot.tenant_id]
+        self._idle.pop(slot, None)
+        self._freed.set()
+        if not slot.leases:
+            self._close_soon(slot)
+
+    def _close_soon(self, slot: Slot) -> None:
+        closing = asyncio.create_task(_close(slot))
+        self._closing.add(closing)
+        closing.add_done_callback(self._closing.discard)
+
+    async def _make_slot(self, record: TenantRecord) -> Slot:
         try:
             async with asyncio.timeout(PATIENCE), self._queue:
                 while not (record.id in self._slots or self._has_room()):
@@ -86,38 +119,26 @@ class Pool:
             raise Unavailable("The server is busy with other tenants. Try again.") from None
         if record.id not in self._slots:
             opening = asyncio.create_task(self._replace(self._evict(), record))
-            self._slots[record.id] = _Slot(opening)
+            self._slots[record.id] = Slot(record.id, opening)
         return self._slots[record.id]
 
     def _has_room(self) -> bool:
         return len(self._slots) < self._size or bool(self._idle)
 
-    def _evict(self) -> _Slot | None:
+    def _evict(self) -> Slot | None:
         if len(self._slots) < self._size:
             return None
         oldest = next(iter(self._idle))
         del self._idle[oldest]
-        return self._slots.pop(oldest)
+        return self._slots.pop(oldest.tenant_id)
 
-    async def _replace(self, evicted: _Slot | None, record: TenantRecord) -> Tenant:
+    async def _replace(self, evicted: Slot | None, record: TenantRecord) -> Opened:
         if evicted:
             await _close(evicted)
         return await self._open_tenant(record)
 
 
-@dataclass(slots=True)
-class Lease:
-    pool: Pool
-    record: TenantRecord
-
-    async def __aenter__(self) -> Tenant:
-        return await self.pool.acquire(self.record)
-
-    async def __aexit__(self, *_: object) -> None:
-        self.pool.release(self.record.id)
-
-
-async def _close(slot: _Slot) -> None:
+async def _close(slot: Slot) -> None:
     await asyncio.wait([slot.opening])
     if not slot.opening.exception():
-        await slot.opening.result().close()
+        await slot.tenant.close()

@@ -9,9 +9,11 @@ from typing import Any, TypeVar, TypeVarTuple, cast
 import aiosqlite
 import apsw
 
-from control_plane.master_key import Keyring
+from control_plane.master_key import Keyring, wrap
 from control_plane.site import Site, parse_site
 from migrations.runner import CONTROL
+from tenant_runtime.ids import DASHBOARD_ID
+from tenant_runtime.sealing import Keys
 from tenant_runtime.storage.cache import ChangeCache
 from tenant_runtime.storage.connection import connect, make_read_only
 from tenant_runtime.storage.sql import Queries, Value, insert_statement
@@ -23,7 +25,8 @@ Args = TypeVarTuple("Args")
 class Transaction:
     """It holds the write lock, so what the registry reads meanwhile cannot go out of date."""
 
-    def __init__(self, connection: aiosqlite.Connection) -> None:
+    def __init__(self, registry: "Registry", connection: aiosqlite.Connection) -> None:
+        self.registry = registry
         self._connection = connection
 
     async def run(self, sql: str, *values: Value) -> None:
@@ -59,7 +62,7 @@ class Registry(Queries):
     @asynccontextmanager
     async def transaction(self) -> AsyncIterator[Transaction]:
         async with self._turn:
-            tx = Transaction(self._writer)
+            tx = Transaction(self, self._writer)
             try:
                 await tx.run("BEGIN IMMEDIATE")
                 yield tx
@@ -71,6 +74,20 @@ class Registry(Queries):
     @property
     def site(self) -> Site:
         return parse_site(self.cached(Registry.setting, "url") or "")
+
+    @property
+    def master_key(self) -> Keys:
+        """The one in use. A rotation rewraps all at once, so the dashboard's is everyone's."""
+        row = self.one("SELECT wrapped_key FROM applications WHERE id = ?", DASHBOARD_ID)
+        return self.keyring.key_of(row[0]) if row else self.keyring.keys[0]
+
+    def wrap(self, tenant_id: str, keys: Keys) -> bytes:
+        return wrap(self.master_key, tenant_id, keys)
+
+    async def forget_old_pages(self) -> None:
+        """Empty the write-ahead log, which still holds rows that were deleted or rewrapped."""
+        async with self._turn:
+            await self._writer.execute_fetchall("PRAGMA wal_checkpoint(TRUNCATE)")
 
     def setting(self, name: str) -> str | None:
         row = self.one("SELECT value FROM install WHERE name = ?", name)

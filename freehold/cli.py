@@ -3,7 +3,7 @@
 import click
 
 from freehold import configuration
-from freehold.commands import clients, domains, install, keys, tenants, users
+from freehold.commands import clients, domains, install, keys, tenants, transfer, upkeep, users
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -14,6 +14,8 @@ def main() -> None:
     configuration.prepare_process()
 
 
+tenants.group.commands.update(transfer.group.commands)
+
 for command in (
     install.init,
     install.serve,
@@ -22,5 +24,10 @@ for command in (
     domains.group,
     clients.group,
     users.group,
+    upkeep.migrate,
+    upkeep.backup,
+    upkeep.restore,
+    upkeep.doctor,
+    upkeep.master_key,
 ):
     main.add_command(command)

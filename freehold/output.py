@@ -6,6 +6,7 @@ from typing import Any
 import click
 import msgspec
 
+from control_plane.operations.model import Failure
 from tenant_runtime.listing import Listing
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print only JSON.")
@@ -27,6 +28,23 @@ def show_all(items: Iterable[object], columns: Sequence[str], *, as_json: bool) 
     records = map(msgspec.to_builtins, items)
     rows = [[_cell(record[name]) for name in columns] for record in records]
     _print_rows([[name.upper() for name in columns], *rows])
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        click.echo(f"Note: {_cell(warning)}", err=True)
+
+
+def end_with(report: object, summary: str, failed: list[Failure], *, as_json: bool) -> None:
+    """Report on work over many tenants. One failure makes the exit code 1."""
+    if as_json:
+        show(report, as_json=True)
+    else:
+        for failure in failed:
+            click.echo(f"{failure.tenant} failed: {_cell(failure.reason)}.")
+        click.echo(f"{summary}, {len(failed)} failed.")
+    if failed:
+        raise SystemExit(1)
 
 
 def _flat(record: dict[str, Any]) -> Iterable[tuple[str, Any]]:

@@ -11,6 +11,7 @@ import click
 from control_plane.install import opened
 from freehold import configuration
 from tenant_runtime.errors import Problem
+from tenant_runtime.progress import Interrupted
 from tenant_runtime.storage.faults import as_unavailable
 from tenant_runtime.validation import parse
 
@@ -23,6 +24,8 @@ def reported() -> Iterator[None]:
         yield
     except Problem as problem:
         raise click.ClickException(problem.description) from None
+    except Interrupted:
+        raise click.ClickException("Interrupted. Nothing is half done; run it again.") from None
     except BrokenPipeError:
         raise  # The reader has gone, as `head` does. Click exits quietly.
     except OSError as error:

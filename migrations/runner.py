@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -20,6 +21,10 @@ _LEDGER = """
 
 class MigrationError(Exception):
     """The file cannot be brought up to date. It is left as it was."""
+
+
+class StepFailed(MigrationError):
+    """The file is one that we know, but a step does not work on what it holds."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +51,7 @@ class Schema:
             named = _STEP_NAME.fullmatch(path.stem)
             if not named or int(named[1]) != version:
                 raise MigrationError(f"{path.name} should be named {version:04}_<name>.sql")
-            steps.append(Step(version, path.stem, path.read_text(encoding="utf-8")))
+            steps.append(Step(version, path.stem, path.read_text(encoding="utf-8-sig")))
         return steps
 
     @property
@@ -71,18 +76,33 @@ class Schema:
                 raise MigrationError(f"migration {name} has changed since it was applied")
         return self.steps[len(applied) :]
 
-    def migrate(self, connection: apsw.Connection) -> None:
-        """Apply every pending step, in one transaction."""
+    def migrate(
+        self,
+        connection: apsw.Connection,
+        *,
+        up_to: int | None = None,
+        dry_run: bool = False,
+        first: Callable[[], object] | None = None,
+    ) -> bool:
+        """Apply every pending step in one transaction, and say whether there were any.
+
+        `first` is called once nobody else can write, before the first step.
+        """
         if not self.pending(connection):
-            return
+            return False
         # Rebuilding a table drops the old one, which must not cascade to its children.
         connection.pragma("foreign_keys", False)
         try:
             connection.execute("BEGIN IMMEDIATE")
+            steps = self.pending(connection)  # Another process may have come first.
+            if steps and first:
+                first()
             connection.execute(_LEDGER)
-            for step in self.pending(connection):  # Another process may have come first.
-                _apply(connection, step)
-            connection.execute("COMMIT")
+            for step in steps:
+                if up_to is None or step.version <= up_to:
+                    _apply(connection, step)
+            connection.execute("ROLLBACK" if dry_run else "COMMIT")
+            return bool(steps)
         finally:
             if connection.in_transaction:
                 connection.execute("ROLLBACK")
@@ -94,16 +114,25 @@ def version_of(connection: apsw.Connection) -> int:
 
 
 def _apply(connection: apsw.Connection, step: Step) -> None:
+    connection.authorizer = _no_transactions
     try:
         connection.execute(step.sql, can_cache=False).fetchall()
-    except (apsw.SQLError, apsw.ConstraintError) as error:
-        raise MigrationError(f"migration {step.name} failed: {error}") from error
+    except apsw.AuthError:
+        raise StepFailed(f"migration {step.name} must not begin or end a transaction") from None
+    except (apsw.SQLError, apsw.ConstraintError, apsw.MismatchError) as error:
+        raise StepFailed(f"migration {step.name} failed: {error}") from error
+    finally:
+        connection.authorizer = None
     if broken := connection.execute("PRAGMA foreign_key_check").fetchall():
-        raise MigrationError(f"migration {step.name} leaves orphan rows in {broken[0][0]}")
+        raise StepFailed(f"migration {step.name} leaves orphan rows in {broken[0][0]}")
     connection.execute(
         "INSERT INTO schema_migrations VALUES (?, ?, ?)", (step.version, step.name, step.checksum)
     )
     connection.pragma("user_version", step.version)
+
+
+def _no_transactions(action: int, *_: str | None) -> int:
+    return apsw.SQLITE_DENY if action == apsw.SQLITE_TRANSACTION else apsw.SQLITE_OK
 
 
 CONTROL = Schema(Path(__file__).parent / "control")

@@ -1,6 +1,7 @@
 """Reads a request's body, within its route's limit and in reasonable time."""
 
 import asyncio
+from collections.abc import AsyncIterator
 
 from aiohttp import web
 from aiohttp.http_exceptions import HttpProcessingError
@@ -12,25 +13,32 @@ PATIENCE = 30
 
 
 async def read(request: web.BaseRequest, limit: int) -> bytes:
-    if request.headers.get("Content-Encoding", "identity").lower() != "identity":
-        raise Invalid("Send the body uncompressed, without Content-Encoding.")
     if (request.content_length or 0) > limit:
         raise _too_large(limit)
-    _invite(request)
-    body = bytearray()
-    try:
-        body += request.content.read_nowait()
-        if not request.content.at_eof():
-            async with asyncio.timeout(PATIENCE):
-                while len(body) <= limit and (chunk := await request.content.readany()):
-                    body += chunk
-    except TimeoutError:
-        raise TooSlow(f"The body did not arrive within {PATIENCE} seconds.") from None
-    except (ConnectionError, HttpProcessingError, web.RequestPayloadError):
-        raise Invalid("The body was cut off, or its chunks are malformed.") from None
-    if len(body) > limit:
-        raise _too_large(limit)
+    body, deadline = bytearray(), asyncio.get_running_loop().time() + PATIENCE
+    async for chunk in chunks(request, deadline):
+        body += chunk
+        if len(body) > limit:
+            raise _too_large(limit)
     return bytes(body)
+
+
+async def chunks(request: web.BaseRequest, deadline: float | None = None) -> AsyncIterator[bytes]:
+    """With no deadline for the whole, each piece must still come in time."""
+    if request.headers.get("Content-Encoding", "identity").lower() != "identity":
+        raise Invalid("Send the body uncompressed, without Content-Encoding.")
+    _invite(request)
+    content = request.content
+    while not content.at_eof():
+        try:
+            if not (chunk := content.read_nowait()):
+                async with asyncio.timeout_at(deadline) if deadline else asyncio.timeout(PATIENCE):
+                    chunk = await content.readany()
+        except TimeoutError:
+            raise TooSlow(f"The body did not arrive within {PATIENCE} seconds.") from None
+        except (ConnectionError, HttpProcessingError, web.RequestPayloadError):
+            raise Invalid("The body was cut off, or its chunks are malformed.") from None
+        yield chunk
 
 
 def _invite(request: web.BaseRequest) -> None:

@@ -18,7 +18,10 @@ from tenant_runtime.audit import refusals
 from tenant_runtime.errors import Invalid, NotFound, Problem, Unauthenticated
 from tenant_runtime.web.binding import bind
 from tenant_runtime.web.call import Call, MethodNotAllowed, Visit
-from tenant_runtime.web.table import Route
+from tenant_runtime.web.table import MAX_BODY, Route
+
+FIRST_BYTES = 0.05
+"""How long a stop waits for the request of a connection that was only just accepted."""
 
 
 class Dispatcher:
@@ -32,7 +35,7 @@ class Dispatcher:
 
     async def handle(self, request: web.BaseRequest) -> web.StreamResponse:
         started = time.perf_counter()
-        resource, path_values = self._paths.match(request.rel_url.raw_path)
+        resource, path_values = self._paths.match(request.method, request.rel_url.raw_path)
         visit = Visit(request, f"req_{random.getrandbits(64):016x}", path_values)
         self._in_flight += 1
         try:
@@ -52,7 +55,9 @@ class Dispatcher:
     async def drain(self) -> None:
         """Wait for the requests in flight. From now on each reply closes its connection."""
         self._drained = asyncio.Event()
-        if self._in_flight:
+        await asyncio.sleep(FIRST_BYTES)
+        while self._in_flight:
+            self._drained.clear()
             await self._drained.wait()
 
     async def _answer(self, visit: Visit, resource: Resource) -> web.StreamResponse:
@@ -61,8 +66,10 @@ class Dispatcher:
             if (asked := cors.preflight_method(visit)) in resource.methods:
                 return await self._preflight(visit, resource.methods[asked])
             route = _get_for_head(visit, resource)
-        if visit.request.body_exists:
-            visit.body = await body.read(visit.request, route.max_body)
+        if route.upload:
+            visit.upload = body.chunks(visit.request)
+        elif visit.request.body_exists:
+            visit.body = await body.read(visit.request, MAX_BODY)
         if issubclass(route.context, Call):
             result = await self._call_tenant(visit, route)
         else:
@@ -75,7 +82,8 @@ class Dispatcher:
         install = self._install
         visit.address, host = self._proxies.address_and_host(visit.request)
         found = locate(install, visit, host, route)
-        tenant = await install.pool.acquire(found.record)
+        slot = await install.pool.acquire(found.record)  # As `lease`, less its cost.
+        tenant = slot.tenant
         try:
             cors.allow_listed_origin(visit, route, tenant)
             if route.context is PlatformCall:
@@ -88,7 +96,7 @@ class Dispatcher:
                 await refusals.record(tenant, route.refusals, problem, call.visitor)
             raise
         finally:
-            install.pool.release(found.record.id)
+            install.pool.release(slot)
 
     async def _preflight(self, visit: Visit, route: Route) -> web.StreamResponse:
         _, host = self._proxies.address_and_host(visit.request)

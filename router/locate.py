@@ -15,7 +15,15 @@ from control_plane.tenants import family
 from control_plane.tenants import store as tenants
 from control_plane.tenants.model import TenantRecord
 from tenant_runtime.authority import KEY_PREFIXES
-from tenant_runtime.errors import Forbidden, Invalid, NotFound, Problem, Unauthenticated
+from tenant_runtime.errors import (
+    Forbidden,
+    Invalid,
+    Moved,
+    NotFound,
+    Problem,
+    Unauthenticated,
+    Unavailable,
+)
 from tenant_runtime.web.call import PresentedKey, Visit, only_value
 from tenant_runtime.web.table import Route
 
@@ -153,10 +161,15 @@ def _names(registry: Registry, reference: str, record: TenantRecord) -> bool:
 
 
 def _require_active(record: TenantRecord) -> None:
-    if record.status == "deleted":
-        raise tenants.no_such_tenant(record.slug)
-    if record.status != "active":
+    if record.is_served:
+        return
+    if record.status == "suspended":
         raise Forbidden("This tenant is suspended.", code="tenant_suspended")
+    if record.status == "moved":
+        raise Moved(f"This tenant has moved to {record.moved_to}.")
+    if record.status == "arriving":
+        raise Unavailable("This tenant is on its way here. Try again.", code="tenant_unavailable")
+    raise tenants.no_such_tenant(record.slug)
 
 
 def _mismatch(description: str) -> Forbidden:

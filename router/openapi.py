@@ -9,6 +9,7 @@ import msgspec
 from aiohttp import web
 
 from tenant_runtime.web.call import FORM
+from tenant_runtime.web.replies import Download
 from tenant_runtime.web.table import Route
 
 Json = dict[str, Any]
@@ -46,7 +47,9 @@ def document(table: Iterable[Route]) -> Json:
 
 
 def _json_reply(route: Route) -> Any:
-    return None if route.page or route.reply in (type(None), web.Response) else route.reply
+    return (
+        None if route.page or route.reply in (type(None), web.Response, Download) else route.reply
+    )
 
 
 def _operation(route: Route, schemas: dict[Any, Json]) -> Json:
@@ -61,6 +64,8 @@ def _operation(route: Route, schemas: dict[Any, Json]) -> Json:
     if shape := route.body or route.form:
         media_type = "application/json" if route.body else FORM
         operation["requestBody"] = {"content": {media_type: {"schema": schemas[shape]}}}
+    if route.upload:
+        operation["requestBody"] = {"content": {"application/octet-stream": {}}}
     return operation
 
 

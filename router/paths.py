@@ -24,7 +24,7 @@ NOWHERE = Resource("-")
 
 
 class Paths:
-    """A fixed path wins over a pattern, and is one dictionary lookup."""
+    """A fixed path is one dictionary lookup. It wins over a pattern for the methods that it has."""
 
     def __init__(self, routes: Iterable[Route]) -> None:
         resources: dict[str, Resource] = {}
@@ -33,14 +33,17 @@ class Paths:
         self._fixed = {path: each for path, each in resources.items() if "{" not in path}
         self._patterns = [(_pattern(path), each) for path, each in resources.items() if "{" in path]
 
-    def match(self, raw_path: str) -> tuple[Resource, dict[str, str]]:
-        if resource := self._fixed.get(raw_path):
-            return resource, {}
+    def match(self, method: str, raw_path: str) -> tuple[Resource, dict[str, str]]:
+        fixed = self._fixed.get(raw_path, NOWHERE)
+        if method in fixed.methods:
+            return fixed, {}
         for pattern, resource in self._patterns:
-            if found := pattern.fullmatch(raw_path):
+            if (found := pattern.fullmatch(raw_path)) and (
+                fixed is NOWHERE or method in resource.methods
+            ):
                 parts = found.groupdict().items()
                 return resource, {name: unquote(v, errors="surrogateescape") for name, v in parts}
-        return NOWHERE, {}
+        return fixed, {}
 
 
 def _pattern(path: str) -> re.Pattern[str]:

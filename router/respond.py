@@ -12,7 +12,7 @@ from tenant_runtime.pages import render
 from tenant_runtime.storage.faults import as_unavailable
 from tenant_runtime.web import call
 from tenant_runtime.web.call import Visit
-from tenant_runtime.web.replies import Page, Redirect
+from tenant_runtime.web.replies import Download, Page, Redirect
 
 log = logging.getLogger(__name__)
 
@@ -25,6 +25,7 @@ _STATUS: dict[type, int] = {
     call.TooSlow: 408,
     errors.Conflict: 409,
     call.TooLarge: 413,
+    errors.Moved: 421,
     errors.Throttled: 429,
     Problem: 500,
     errors.Unavailable: 503,
@@ -45,6 +46,10 @@ def to_result(visit: Visit, result: object, status: int) -> web.StreamResponse:
     if isinstance(result, Redirect):  # Never 307, which would post a password again (RFC 9700).
         location = ("Location", result.location)
         return web.Response(status=303, headers=[*visit.reply_headers, location, _NO_STORE])
+    if isinstance(result, Download):
+        named = ("Content-Disposition", f'attachment; filename="{result.name}"')
+        headers = [*visit.reply_headers, ("Content-Type", result.media_type), named, _NO_STORE]
+        return web.Response(body=result.file, headers=headers)
     if isinstance(result, web.StreamResponse):
         result.headers.extend(visit.reply_headers)
         return result

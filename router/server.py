@@ -9,12 +9,11 @@ from contextlib import asynccontextmanager, suppress
 from aiohttp import web
 from aiohttp.http_exceptions import HttpProcessingError
 
-from control_plane import audit_relay
+from control_plane import chores, presence
 from control_plane.install import Install
 from router.dispatch import Dispatcher
 from router.proxies import Proxies
 from router.request_log import RequestLog
-from tenant_runtime.clock import MINUTE
 from tenant_runtime.errors import Unavailable
 
 BACKLOG = 2048
@@ -44,28 +43,20 @@ async def serving(
     await runner.setup()
     site = web.SockSite(runner, listener, backlog=BACKLOG)
     await site.start()
-    chores = asyncio.create_task(_do_chores(install))
+    background = asyncio.create_task(chores.run_for_ever(install))
     try:
-        yield
+        with presence.announced(install):
+            yield
     finally:
-        chores.cancel()
+        background.cancel()
         await site.stop()
         log.info("Stopping, once the requests in flight are answered.")
         # aiohttp's own shutdown stops reading, which would strand a body that is still arriving.
         with suppress(TimeoutError):
             await asyncio.wait_for(dispatcher.drain(), STOP_PATIENCE)
         await runner.cleanup()
-        await asyncio.wait([chores])
+        await asyncio.wait([background])
         request_log.flush()
-
-
-async def _do_chores(install: Install) -> None:
-    while True:
-        await asyncio.sleep(MINUTE)
-        try:
-            await audit_relay.deliver_all(install)
-        except Exception:
-            log.exception("a background chore failed")
 
 
 def _without_client_data(record: logging.LogRecord) -> bool:

@@ -1,13 +1,19 @@
-"""Every column of a tenant's file that is sealed or hashed, declared once.
+"""What the columns of a tenant's file hold, declared once. Dump, clone and rekey work from this.
 
 A label is part of the stored format: it stays the same even if its table or column is renamed.
 """
 
-import hmac
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
+import msgspec
+
+from tenant_runtime.audit.model import Personal
 from tenant_runtime.sealing import Keys
+from tenant_runtime.sessions.model import Device
+from tenant_runtime.users import emails
+from tenant_runtime.users.model import Profile
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,6 +25,8 @@ class Sealed:
     label: str
     holds: Literal["personal", "secret"]
     bound_to: str = "id"
+    shape: type[msgspec.Struct] | None = None
+    """The record that it holds as JSON, if it holds one."""
 
     def seal(self, keys: Keys, row_id: str, value: bytes) -> bytes:
         return keys.seal(self.label, row_id, value)
@@ -29,44 +37,84 @@ class Sealed:
 
 @dataclass(frozen=True, slots=True)
 class Hashed:
-    """A column of keyed hashes: a value can be looked up or checked, but never read."""
+    """A column of keyed hashes: a value can be looked up or checked, but never read.
+
+    A `credential` is checked with `matches`, so it outlives a rekey. A `token` is found by its
+    hash, so it does not.
+    """
 
     table: str
     name: str
     label: str
+    holds: Literal["credential", "token", "chain"]
 
     def of(self, keys: Keys, value: str | bytes) -> bytes:
-        # A header may carry any bytes, which arrive as lone surrogates. They just match nothing.
-        data = value.encode(errors="surrogatepass") if isinstance(value, str) else value
-        return keys.hash(self.label, data)
+        return keys.hash(self.label, _as_bytes(value))
 
     def matches(self, keys: Keys, value: str | bytes, stored: bytes) -> bool:
-        return hmac.compare_digest(self.of(keys, value), stored)
+        return keys.matches(self.label, _as_bytes(value), stored)
 
 
-AUDIT_PERSONAL = Sealed("audit_events", "personal", "audit.personal", "personal")
-AUDIT_DIGEST = Hashed("audit_events", "personal_digest", "audit.digest")
-AUDIT_LINK = Hashed("audit_events", "link", "audit.link")
-AUDIT_HEAD = Hashed("audit_head", "head", "audit.head")
+@dataclass(frozen=True, slots=True)
+class Lookup:
+    """A column that finds a sealed value, by the keyed hash of its normal form."""
+
+    table: str
+    name: str
+    source: Sealed
+    normalise: Callable[[str], str]
+
+    def of(self, keys: Keys, value: str) -> bytes:
+        return keys.hash(self.source.label, _as_bytes(self.normalise(value)))
+
+
+def _as_bytes(value: str | bytes) -> bytes:
+    # A header may carry any bytes, which arrive as lone surrogates. They just match nothing.
+    return value.encode(errors="surrogatepass") if isinstance(value, str) else value
+
+
+AUDIT_PERSONAL = Sealed("audit_events", "personal", "audit.personal", "personal", shape=Personal)
+AUDIT_DIGEST = Hashed("audit_events", "personal_digest", "audit.digest", "chain")
+AUDIT_LINK = Hashed("audit_events", "link", "audit.link", "chain")
+AUDIT_HEAD = Hashed("audit_head", "head", "audit.head", "chain")
 
 EMAIL = Sealed("users", "email", "user.email", "personal")
-EMAIL_HASH = Hashed("users", "email_hash", "user.email")
+EMAIL_HASH = Lookup("users", "email_hash", EMAIL, emails.normalised)
 USERNAME = Sealed("users", "username", "user.username", "personal")
-USERNAME_HASH = Hashed("users", "username_hash", "user.username")
-PROFILE = Sealed("users", "profile", "user.profile", "personal")
+USERNAME_HASH = Lookup("users", "username_hash", USERNAME, emails.fold)
+PROFILE = Sealed("users", "profile", "user.profile", "personal", shape=Profile)
 PASSWORD = Sealed("passwords", "hash", "user.password", "secret", bound_to="user_id")
-THROTTLE = Hashed("throttles", "subject", "throttle.subject")
+THROTTLE = Hashed("throttles", "subject", "throttle.subject", "token")
 
-CLIENT_SECRET = Hashed("clients", "secret_hash", "client.secret")
+CLIENT_SECRET = Hashed("clients", "secret_hash", "client.secret", "credential")
 
-SESSION_COOKIE = Hashed("sessions", "cookie_hash", "session.cookie")
-SESSION_DEVICE = Sealed("sessions", "device", "session.device", "personal")
+SESSION_COOKIE = Hashed("sessions", "cookie_hash", "session.cookie", "token")
+SESSION_DEVICE = Sealed("sessions", "device", "session.device", "personal", shape=Device)
 
 SIGNING_KEY = Sealed("signing_keys", "private_key", "signing_key.private", "secret")
-REFRESH_TOKEN = Hashed("refresh_tokens", "hash", "refresh_token")
+REFRESH_TOKEN = Hashed("refresh_tokens", "hash", "refresh_token", "token")
 SUCCESSOR = Sealed(
     "refresh_tokens", "successor", "refresh_token.successor", "secret", bound_to="grant_id"
 )
-CODE = Hashed("authorization_codes", "hash", "authorization_code")
+CODE = Hashed("authorization_codes", "hash", "authorization_code", "token")
 
-ALL = [column for column in list(globals().values()) if isinstance(column, Sealed | Hashed)]
+SEALED = [each for each in list(globals().values()) if isinstance(each, Sealed)]
+HASHED = [each for each in list(globals().values()) if isinstance(each, Hashed)]
+LOOKUPS = [each for each in list(globals().values()) if isinstance(each, Lookup)]
+
+SIGN_IN_STATE = ("grants", *(each.table for each in HASHED if each.holds == "token"))
+"""Emptying these tables signs everyone out, and loses nothing else."""
+
+BOOKKEEPING = (
+    *("tenant", "schema_migrations", "audit_head", "throttles"),
+    *("authorization_codes", "refresh_tokens", "revoked_access_tokens"),
+)
+"""Tables that mean nothing outside Freehold. A dump leaves them out."""
+
+JSON_TEXT = {
+    ("audit_events", "details"),
+    ("clients", "configuration"),
+    ("settings", "value"),
+    ("signing_keys", "public_key"),
+}
+BOOLEAN = {("grants", "offline"), ("users", "disabled"), ("users", "email_verified")}

@@ -35,6 +35,10 @@ class Conflict(Problem):
     code = "conflict"
 
 
+class Moved(Problem):
+    code = "tenant_moved"
+
+
 class TryLater(Problem):
     """The same request may succeed after `retry_after` seconds."""
 

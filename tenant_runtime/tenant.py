@@ -1,7 +1,7 @@
 """The handle on one open tenant: its file, its keys and its clock."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from contextlib import closing
 from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, TypeVar, TypeVarTuple
@@ -13,6 +13,7 @@ from tenant_runtime.clock import Clock
 from tenant_runtime.errors import Unavailable
 from tenant_runtime.ids import DASHBOARD_ID
 from tenant_runtime.sealing import Keys
+from tenant_runtime.storage import state
 from tenant_runtime.storage.batch import Batch
 from tenant_runtime.storage.connection import connect, make_read_only
 from tenant_runtime.storage.sql import InlineRead, Read, Write
@@ -51,6 +52,7 @@ class Tenant:
         keys: Keys,
         clock: Clock,
         threads: Threads,
+        before_write: Callable[[], Awaitable[None]],
     ) -> None:
         self.info = info
         self.keys = keys
@@ -60,6 +62,7 @@ class Tenant:
         self.preparing = asyncio.Lock()
         """Held while making something that is needed once, such as the first signing keys."""
         self._path = path
+        self._before_write = before_write
         self._threads = threads
         self._writer = Writer(lambda: Write(connect(path), keys, clock), threads)
         self._batches: dict[Callable[[Write, list[Any]], object], Batch[Any]] = {}
@@ -85,10 +88,12 @@ class Tenant:
         self, work: Callable[Concatenate[Write, P], T], *args: P.args, **kwargs: P.kwargs
     ) -> T:
         """Run `work(tx, ...)` as one transaction, and return once it is on disk."""
+        await self._before_write()
         return await self._writer.write(lambda tx: work(tx, *args, **kwargs))
 
     def write_soon(self, work: Callable[[Write, list[T]], object], item: T) -> None:
         """Have `work(tx, items)` commit `item`, with others like it, within a second."""
+        state.require_unfenced(self.db)
         if work not in self._batches:
             name = f"tenant={self.info.slug} {work.__name__}"
             self._batches[work] = Batch(name, lambda items: self.write(work, items))

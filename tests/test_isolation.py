@@ -17,10 +17,11 @@ from tenant_runtime.web.call import Call
 from tests.support.tenants import EMAIL, GOODBYE, PASSWORD, REDIRECT, VERIFIER, basic
 
 TENANT_ROUTES = [route for route in routes if issubclass(route.context, Call)]
+EXPORT = next(route for route in routes if route.path.endswith("/export"))
 GRANTS = ["authorization_code", "refresh_token", "client_credentials"]
 
 # A refused attempt is counted and logged, and that is all it may change.
-NOTES_OF_REFUSALS = {"throttles", "audit_events", "audit_head"}
+NOTES_OF_REFUSALS = {"tenant", "throttles", "audit_events", "audit_head"}
 REFUSALS = {"sign_in.failed", "token.refused"}
 
 
@@ -83,6 +84,7 @@ async def furnish(server, slug):
         "post_logout_redirect_uri": GOODBYE,
         "code_verifier": VERIFIER,
         "decision": "allow",
+        "passphrase": "a passphrase",
         "flow": flow,
         "grant_type": "client_credentials",
         "token": tokens["refresh_token"],
@@ -229,7 +231,11 @@ async def test_the_same_requests_pass_with_the_right_credential(server, route):
         "access_token": {"Authorization": f"Bearer {world.credentials[token]}"},
         "client": basic(world.app.id, world.app.secret),
     }[route.guard.schemes[0]]
-    if route.path.startswith("/admin/tenants"):
+    if route.upload:
+        export = await send(server.platform, EXPORT, world, {}, {})
+        headers = {"X-Passphrase": world.samples["passphrase"]}
+        reply = await server.platform.post(route.path, data=export.body, headers=headers)
+    elif route.path.startswith("/admin/tenants"):
         reply = await send(server.platform, route, world, {}, {})
     else:
         reply = await send(world.tenant.http, route, world, headers, {})

@@ -18,4 +18,4 @@ def tenant_at(db: Registry, host: str) -> TenantRecord | None:
 
 def is_live(db: Registry, host: str) -> bool:
     record = db.cached(tenant_at, host)
-    return record.status == "active" if record else host == db.site.host
+    return record.is_served if record else host == db.site.host

@@ -24,7 +24,7 @@ async def add(install: Install, tenant_id: str, name: str, *, by: Actor) -> Doma
 async def remove(install: Install, tenant_id: str, name: str, *, by: Actor) -> None:
     domain = parse_host(name).name
     async with changing(install, tenant_id, by) as log:
-        if store.owner_of(install.registry, domain) != tenant_id:
+        if domain not in store.names(install.registry, tenant_id):
             raise NotFound("The tenant has no such domain.")
         await store.delete(log.tx, tenant_id, domain)
         await log.record("domain.removed", tenant_id, domain=domain)

@@ -24,10 +24,15 @@ def owner_of(db: Registry, domain: str) -> str | None:
     return row[0] if row else None
 
 
+def names(db: Registry, tenant_id: str) -> list[str]:
+    """Proven or not."""
+    rows = db.all("SELECT domain FROM domains WHERE tenant_id = ? ORDER BY seq", tenant_id)
+    return [name for (name,) in rows]
+
+
 def any_within(db: Registry, site: Site) -> str | None:
-    return next(
-        (name for (name,) in db.all("SELECT domain FROM domains") if site.contains(name)), None
-    )
+    proven = "SELECT domain FROM domains WHERE verified_at IS NOT NULL"
+    return next((name for (name,) in db.all(proven) if site.contains(name)), None)
 
 
 def listing(db: Registry, tenant_id: str, paging: Paging) -> Listing[Domain]:
@@ -46,6 +51,7 @@ def listing(db: Registry, tenant_id: str, paging: Paging) -> Listing[Domain]:
 
 
 async def add(tx: Transaction, domain: Domain) -> None:
+    await delete(tx, domain.tenant_id, domain.domain)  # An unproven claim gives way.
     await tx.insert(
         "domains",
         tenant_id=domain.tenant_id,

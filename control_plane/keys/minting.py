@@ -11,7 +11,7 @@ from tenant_runtime.ids import new_id
 from tenant_runtime.sealing import Keys
 
 # Under the tenant's own key, so that its API keys keep working wherever the tenant goes.
-HASH = Hashed("api_keys", "hash", "api_key")
+HASH = Hashed("api_keys", "hash", "api_key", "credential")
 
 NO_TEST_KEYS = "Test keys open a tenant's sandbox, and this release has no sandboxes."
 

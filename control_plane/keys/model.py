@@ -17,7 +17,7 @@ Grace = Annotated[int, Meta(ge=0, le=90 * DAY)]
 
 DEFAULT_GRACE = DAY
 
-_LATEST = datetime(9999, 1, 1, tzinfo=UTC)
+LATEST = datetime(9999, 1, 1, tzinfo=UTC)
 
 
 class ApiKey(msgspec.Struct, kw_only=True):
@@ -78,7 +78,7 @@ class NewKey(Strict, kw_only=True):
                 "A restricted key needs `permissions`, and no other type takes them.",
                 field="permissions",
             )
-        if self.expires_at and self.expires_at > _LATEST:
+        if self.expires_at and self.expires_at > LATEST:
             raise Invalid("`expires_at` is too far off. Leave it out.", field="expires_at")
 
 

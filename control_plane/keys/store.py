@@ -25,6 +25,16 @@ def find_by_prefix(db: Registry, prefix: str) -> Stored | None:
     return Stored(_key(row[1:]), row[0]) if row else None
 
 
+def every(db: Registry, tenant_id: str) -> list[Stored]:
+    sql = f"SELECT hash, {_COLUMNS} FROM api_keys WHERE tenant_id = ? ORDER BY seq"
+    return [Stored(_key(row[1:]), row[0]) for row in db.all(sql, tenant_id)]
+
+
+def is_anothers(db: Registry, key: ApiKey) -> bool:
+    sql = "SELECT 1 FROM api_keys WHERE (id = ? OR prefix = ?) AND tenant_id != ?"
+    return db.one(sql, key.id, key.prefix, key.tenant_id) is not None
+
+
 def get(db: Registry, tenant_id: str, key_id: str) -> ApiKey:
     row = db.one(
         f"SELECT {_COLUMNS} FROM api_keys WHERE id = ? AND tenant_id = ?", key_id, tenant_id

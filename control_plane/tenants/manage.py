@@ -5,7 +5,7 @@ import msgspec
 from control_plane.audit_relay import changing
 from control_plane.install import Install
 from control_plane.tenants import family, store
-from control_plane.tenants.model import Status, TenantChange, TenantRecord
+from control_plane.tenants.model import Chosen, TenantChange, TenantRecord
 from tenant_runtime.actor import Actor
 from tenant_runtime.clock import moment
 from tenant_runtime.errors import Conflict
@@ -18,7 +18,7 @@ async def update(
     change: TenantChange,
     *,
     by: Actor,
-    only_from: tuple[Status, ...] = ("active", "suspended", "deleted"),
+    only_from: tuple[Chosen, ...] = ("active", "suspended", "deleted"),
 ) -> TenantRecord:
     registry = install.registry
     async with changing(install, store.get(registry, reference).id, by) as log:

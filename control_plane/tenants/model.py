@@ -1,7 +1,7 @@
 """A tenant as the registry knows it."""
 
 from datetime import datetime
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 import msgspec
 from msgspec import UNSET, Meta, UnsetType
@@ -10,7 +10,9 @@ from tenant_runtime.listing import Paging
 from tenant_runtime.tenant import TenantInfo
 from tenant_runtime.validation import Name, Strict
 
-Status = Literal["active", "suspended", "deleted"]
+Chosen = Literal["active", "suspended", "deleted"]
+InTransit = Literal["moving", "moved", "arriving"]
+Status = Literal[Chosen, InTransit]
 Plan = Literal["free", "pro", "enterprise"]
 Region = Annotated[str, Meta(max_length=63, pattern=r"^[a-z0-9]+(-[a-z0-9]+)*$(?!\n)")]
 Limit = Annotated[int, Meta(ge=0, le=2**53)]
@@ -32,8 +34,18 @@ class TenantRecord(TenantInfo, frozen=True, kw_only=True):
     team_id: str | None = None
     limits: Limits = msgspec.field(default_factory=Limits)
     schema_version: int
+    migration_error: str | None = None
+    moved_to: str | None = None
     created_at: datetime
     updated_at: datetime
+
+    @property
+    def is_served(self) -> bool:
+        return self.status in ("active", "moving")
+
+    @property
+    def in_transit(self) -> bool:
+        return self.status in get_args(InTransit)
 
 
 class Terms(Strict):
@@ -51,7 +63,7 @@ class NewTenant(Terms, kw_only=True):
 
 
 class TenantChange(Terms, kw_only=True):
-    status: Status | UnsetType = UNSET
+    status: Chosen | UnsetType = UNSET
 
 
 class Credentials(msgspec.Struct):

@@ -9,7 +9,6 @@ from control_plane.tenants.model import (
     TenantQuery,
     TenantRecord,
 )
-from tenant_runtime.authority import Authority
 from tenant_runtime.listing import Listing
 from tenant_runtime.web.table import Routes
 
@@ -29,12 +28,9 @@ async def list_tenants(call: PlatformCall, query: TenantQuery) -> Listing[Tenant
 
 
 @routes.get("/admin/tenants/{tenant}", needs=SECRET_KEY)
-async def show_tenant(call: PlatformCall, caller: Authority, tenant: str) -> TenantRecord:
+async def show_tenant(call: PlatformCall, tenant: str) -> TenantRecord:
     """Show a tenant."""
-    record = call.record_of(tenant)
-    if not caller.platform and record.id != call.tenant.info.id:
-        raise store.no_such_tenant(tenant)
-    return record
+    return call.record_of(tenant)
 
 
 @routes.put("/admin/tenants/{tenant}", needs=PLATFORM)

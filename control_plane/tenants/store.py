@@ -1,19 +1,22 @@
 """The `applications` table."""
 
+import secrets
+
 import msgspec
 
+from control_plane.operations import journal
 from control_plane.registry import Registry, Transaction
-from control_plane.tenants.model import Limits, TenantQuery, TenantRecord
+from control_plane.tenants.model import Limits, Status, TenantQuery, TenantRecord
 from tenant_runtime.clock import moment, seconds
-from tenant_runtime.errors import NotFound
+from tenant_runtime.errors import Conflict, NotFound
 from tenant_runtime.listing import Listing
 from tenant_runtime.sealing import Keys
-from tenant_runtime.storage.sql import Row, as_json
+from tenant_runtime.storage.sql import Row, Value, as_json
 from tenant_runtime.validation import require_text
 
 _COLUMNS = """
     id, slug, name, status, plan, parent_id, region, team_id, limits, schema_version,
-    created_at, updated_at
+    migration_error, moved_to, created_at, updated_at
 """
 
 
@@ -34,6 +37,11 @@ def get(db: Registry, reference: str) -> TenantRecord:
     if record is None:
         raise no_such_tenant(reference)
     return record
+
+
+def require_at_rest(db: Registry, tenant_id: str) -> None:
+    if (record := get(db, tenant_id)).in_transit:
+        raise Conflict(f"The tenant `{record.slug}` is {record.status}.", code="wrong_status")
 
 
 def no_such_tenant(reference: str) -> NotFound:
@@ -58,52 +66,105 @@ def children(db: Registry, tenant_id: str) -> list[str]:
     return [id for (id,) in db.all("SELECT id FROM applications WHERE parent_id = ?", tenant_id)]
 
 
-def data_keys(db: Registry, tenant_id: str) -> Keys:
+def every(db: Registry) -> list[TenantRecord]:
+    """All of them, whatever their status."""
+    return [_record(db, row) for row in db.all(f"SELECT {_COLUMNS} FROM applications ORDER BY seq")]
+
+
+def chosen(db: Registry, references: list[str]) -> list[TenantRecord]:
+    """Those named, each once. With none named, all whose file is here to stay."""
+    if not references:
+        return [record for record in every(db) if record.status != "moved"]
+    return list({record.id: record for record in (get(db, each) for each in references)}.values())
+
+
+def generation(db: Registry, tenant_id: str) -> int | None:
+    row = db.one("SELECT generation FROM applications WHERE id = ?", tenant_id)
+    return row[0] if row else None
+
+
+def wrapped_key(db: Registry, tenant_id: str) -> bytes:
     row = db.one("SELECT wrapped_key FROM applications WHERE id = ?", tenant_id)
     if row is None:
         raise no_such_tenant(tenant_id)
-    return db.keyring.unwrap(tenant_id, row[0])
+    return bytes(row[0])
 
 
-async def add(tx: Transaction, record: TenantRecord, wrapped_key: bytes) -> None:
+def data_keys(db: Registry, tenant_id: str) -> Keys:
+    return db.keyring.unwrap(tenant_id, wrapped_key(db, tenant_id))
+
+
+def possible_keys(db: Registry, tenant_id: str) -> dict[str, Keys]:
+    """By id. During a rekey the file may already be under the next key."""
+    pending = journal.find(db, tenant_id)
+    keys = [db.cached(data_keys, tenant_id)]
+    if pending and pending.kind == "rekey":
+        keys.append(Keys(pending.secret))
+    return {each.id: each for each in keys}
+
+
+async def add(tx: Transaction, record: TenantRecord, keys: Keys) -> None:
     await tx.insert(
         "applications",
         id=record.id,
         slug=record.slug,
-        name=record.name,
-        status=record.status,
-        plan=record.plan,
-        parent_id=record.parent_id,
-        region=record.region,
-        team_id=record.team_id,
-        limits=as_json(record.limits),
-        wrapped_key=wrapped_key,
+        wrapped_key=tx.registry.wrap(record.id, keys),
         schema_version=record.schema_version,
+        generation=secrets.randbits(62),
         created_at=seconds(record.created_at),
-        updated_at=seconds(record.updated_at),
+        **_changeable(record),
     )
 
 
 async def update(tx: Transaction, record: TenantRecord) -> None:
+    columns = _changeable(record)
+    changes = ", ".join(f"{name} = ?" for name in columns)
+    await tx.run(f"UPDATE applications SET {changes} WHERE id = ?", *columns.values(), record.id)
+
+
+async def set_status(
+    tx: Transaction, tenant_id: str, status: Status, moved_to: str | None = None
+) -> None:
     await tx.run(
-        """
-        UPDATE applications
-        SET name = ?, status = ?, plan = ?, parent_id = ?, region = ?, limits = ?, updated_at = ?
-        WHERE id = ?
-        """,
-        record.name,
-        record.status,
-        record.plan,
-        record.parent_id,
-        record.region,
-        as_json(record.limits),
-        seconds(record.updated_at),
-        record.id,
+        "UPDATE applications SET status = ?, moved_to = ? WHERE id = ?", status, moved_to, tenant_id
     )
 
 
-async def set_schema_version(tx: Transaction, tenant_id: str, version: int) -> None:
-    await tx.run("UPDATE applications SET schema_version = ? WHERE id = ?", version, tenant_id)
+async def set_keys(tx: Transaction, tenant_id: str, keys: Keys) -> None:
+    wrapped = tx.registry.wrap(tenant_id, keys)
+    await tx.run("UPDATE applications SET wrapped_key = ? WHERE id = ?", wrapped, tenant_id)
+
+
+async def note_migration(tx: Transaction, tenant_id: str, version: int, error: str | None) -> None:
+    await tx.run(
+        "UPDATE applications SET schema_version = ?, migration_error = ? WHERE id = ?",
+        version,
+        error,
+        tenant_id,
+    )
+
+
+async def note_new_file(tx: Transaction, tenant_id: str) -> None:
+    await tx.run("UPDATE applications SET generation = random() WHERE id = ?", tenant_id)
+
+
+async def delete(tx: Transaction, tenant_id: str) -> None:
+    """With its keys and domains. Its children stand alone afterwards."""
+    await tx.run("UPDATE applications SET parent_id = NULL WHERE parent_id = ?", tenant_id)
+    await tx.run("DELETE FROM applications WHERE id = ?", tenant_id)
+
+
+def _changeable(record: TenantRecord) -> dict[str, Value]:
+    return {
+        "name": record.name,
+        "status": record.status,
+        "plan": record.plan,
+        "parent_id": record.parent_id,
+        "region": record.region,
+        "team_id": record.team_id,
+        "limits": as_json(record.limits),
+        "updated_at": seconds(record.updated_at),
+    }
 
 
 def _find(db: Registry, column: str, value: str) -> TenantRecord | None:
@@ -112,9 +173,8 @@ def _find(db: Registry, column: str, value: str) -> TenantRecord | None:
 
 
 def _record(db: Registry, row: Row) -> TenantRecord:
-    id, slug, name, status, plan, parent_id, region, team_id, limits, version, created, updated = (
-        row
-    )
+    id, slug, name, status, plan, parent_id, region, team_id, limits, *rest = row
+    schema_version, migration_error, moved_to, created_at, updated_at = rest
     return TenantRecord(
         id=id,
         slug=slug,
@@ -126,7 +186,9 @@ def _record(db: Registry, row: Row) -> TenantRecord:
         region=region,
         team_id=team_id,
         limits=msgspec.json.decode(limits, type=Limits),
-        schema_version=version,
-        created_at=moment(created),
-        updated_at=moment(updated),
+        schema_version=schema_version,
+        migration_error=migration_error,
+        moved_to=moved_to,
+        created_at=moment(created_at),
+        updated_at=moment(updated_at),
     )

@@ -33,7 +33,7 @@ async def add(install: Install, tenant: str, domain: str, as_json: bool) -> None
 async def list_(install: Install, tenant: str, as_json: bool) -> None:
     """List a tenant's domains."""
     page_of = partial(store.listing, install.registry, tenants.get(install.registry, tenant).id)
-    show_all(every(page_of, Paging()), ["domain", "created_at"], as_json=as_json)
+    show_all(every(page_of, Paging()), ["domain", "verified_at"], as_json=as_json)
 
 
 @group.command()

@@ -3,6 +3,7 @@
 import asyncio
 import ipaddress
 import logging
+import socket
 import sys
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -17,7 +18,7 @@ from control_plane.site import Host, Site, parse_host, parse_site
 from freehold import configuration
 from freehold.output import json_option, show
 from freehold.running import reported
-from router import server, workers
+from router import server, systemd, workers
 from router.proxies import Network, Proxies
 from router.request_log import RequestLog
 from tenant_runtime.errors import Invalid
@@ -112,8 +113,8 @@ def serve(
 ) -> None:
     """Run the server, after setting up the data directory if need be."""
     options, proxies = configuration.options(pool_size), Proxies(trusted_proxies or ())
-    with reported(), server.listen(listen.name.strip("[]"), listen.port or 0) as listener:
-        port = listener.getsockname()[1]
+    with reported(), _listener(listen) as listener:
+        host, port, *_ = listener.getsockname()
         done = _bootstrap(options, url, port, settle=True)
 
         @asynccontextmanager
@@ -125,8 +126,12 @@ def serve(
             ):
                 yield
 
-        workers.run(one_worker, listener, count, lambda: _greet(options, done, listen.name, port))
+        workers.run(one_worker, listener, count, lambda: _greet(options, done, host, port))
     log.info("Stopped.")
+
+
+def _listener(address: Host) -> socket.socket:
+    return systemd.passed_socket() or server.listen(address.name.strip("[]"), address.port or 0)
 
 
 def _bootstrap(options: Options, url: Site | None, port: int, *, settle: bool) -> Bootstrapped:
@@ -147,3 +152,4 @@ def _greet(options: Options, done: Bootstrapped, host: str, port: int) -> None:
     if (site.scheme, site.host) == ("http", "localhost") and (site.port or ":80") != f":{port}":
         log.warning("The stored URL, %s, has another port. --url changes it.", site.url)
     log.info("Listening on %s:%s. Tenants are at %s", host, port, site.tenant_url("<slug>"))
+    systemd.notify_ready()

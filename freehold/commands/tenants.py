@@ -8,7 +8,7 @@ import msgspec
 
 from control_plane.install import Install
 from control_plane.tenants import manage, provision, store
-from control_plane.tenants.model import NewTenant, Plan, Status, TenantChange, TenantQuery
+from control_plane.tenants.model import Chosen, NewTenant, Plan, Status, TenantChange, TenantQuery
 from freehold.output import json_option, show, show_all
 from freehold.running import body, confirm, on_install, yes_option
 from tenant_runtime.actor import OPERATOR
@@ -55,6 +55,14 @@ async def show_(install: Install, tenant: str, as_json: bool) -> None:
 
 
 @group.command()
+@on_install
+async def files(install: Install) -> None:
+    """Print the path of each tenant's file, within the data directory."""
+    for record in store.chosen(install.registry, []):
+        click.echo(install.file_of(record.id).relative_to(install.directory.root))
+
+
+@group.command()
 @click.argument("tenant")
 @json_option
 @on_install
@@ -93,7 +101,7 @@ async def undelete(install: Install, tenant: str, as_json: bool) -> None:
 
 
 async def _set_status(
-    install: Install, tenant: str, status: Status, *before: Status, as_json: bool
+    install: Install, tenant: str, status: Chosen, *before: Chosen, as_json: bool
 ) -> None:
     change = TenantChange(status=status)
     record = await manage.update(install, tenant, change, by=OPERATOR, only_from=(status, *before))

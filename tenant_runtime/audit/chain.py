@@ -8,6 +8,7 @@ missed too, also after more have been added.
 """
 
 import os
+from collections.abc import Callable
 
 import msgspec
 
@@ -16,7 +17,7 @@ from tenant_runtime.audit.model import Chained, Entry, Event, Head, Personal, Ve
 from tenant_runtime.clock import seconds
 from tenant_runtime.columns import AUDIT_DIGEST, AUDIT_HEAD, AUDIT_LINK, AUDIT_PERSONAL
 from tenant_runtime.sealing import BrokenSeal, Keys
-from tenant_runtime.storage.sql import Read, as_json
+from tenant_runtime.storage.sql import Read, Write, as_json
 
 FIRST_EVENT = "tenant.created"
 """Every log starts with this. One that does not was emptied, and has grown again."""
@@ -58,6 +59,25 @@ def verify(db: Read) -> Verdict:
 
 def _link(keys: Keys, head: Head, chained: Chained) -> bytes:
     return AUDIT_LINK.of(keys, head.value + msgspec.json.encode(chained))
+
+
+def chain_again(tx: Write, keys: Keys, advance: Callable[[int], None]) -> None:
+    """Chain the log under other keys. Where it was broken, it stays broken."""
+    old_head, new_head = Head(), Head()
+    while entries := store.entries(tx, after=old_head.seq, limit=500):
+        for entry in entries:
+            sound = _follows(tx.keys, old_head, entry) and _fits(tx.keys, entry)
+            old_head = head_after(tx.keys, entry)
+            if sound and entry.personal:
+                personal = AUDIT_PERSONAL.open(tx.keys, entry.chained.id, entry.personal)
+                entry.chained.personal_digest = AUDIT_DIGEST.of(keys, personal)
+            if sound:
+                entry.link = _link(keys, new_head, entry.chained)
+                store.relink(tx, entry)
+            new_head = head_after(keys, entry)
+        advance(len(entries))
+    if old_head == store.head(tx):
+        store.add(tx, [], new_head)
 
 
 def _follows(keys: Keys, head: Head, entry: Entry) -> bool:

@@ -28,6 +28,16 @@ def add(tx: Write, entries: list[Entry], new_head: Head) -> None:
     tx.run("INSERT OR REPLACE INTO audit_head VALUES (1, ?, ?)", new_head.seq, new_head.value)
 
 
+def relink(tx: Write, entry: Entry) -> None:
+    """Only with the triggers off."""
+    tx.run(
+        "UPDATE audit_events SET personal_digest = ?, link = ? WHERE seq = ?",
+        entry.chained.personal_digest,
+        entry.link,
+        entry.chained.seq,
+    )
+
+
 def contains(db: Read, event_id: str) -> bool:
     return db.one("SELECT 1 FROM audit_events WHERE id = ?", event_id) is not None
 

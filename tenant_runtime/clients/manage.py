@@ -60,12 +60,12 @@ def _save_with_secret(tx: Write, registered: Registered, secret: str | None) -> 
 
 
 def _save(tx: Write, registered: Registered) -> None:
-    _require_sound(registered.client)
+    require_sound(registered.client)
     registered.client.updated_at = moment(tx.now)
     store.save(tx, registered)
 
 
-def _require_sound(client: Client) -> None:
+def require_sound(client: Client) -> None:
     for uri in client.redirect_uris:
         redirects.require_registrable(uri, "redirect_uris")
     for uri in client.post_logout_redirect_uris:

@@ -1,5 +1,6 @@
 """Password hashes. These functions are slow on purpose: run them through `Tenant.compute`."""
 
+import re
 import unicodedata
 
 import argon2
@@ -10,6 +11,9 @@ from tenant_runtime.passwords import policy
 # Keyboards spell one letter in several ways, so the password is put in NFKC form first.
 SCHEME = "argon2id-nfkc"
 
+_ENCODED = re.compile(
+    r"\$argon2id\$v=19\$m=[0-9]{1,9},t=[0-9]{1,9},p=[0-9]{1,9}(\$[A-Za-z0-9+/]{22,86}){2}"
+)
 _argon2id = argon2.PasswordHasher(time_cost=2, memory_cost=19 * 1024, parallelism=1)
 
 
@@ -31,8 +35,17 @@ def matches(stored: PasswordHash | None, password: str) -> bool:
         return False
     try:
         return _argon2id.verify(stored.encoded, _as_hashed(password))
-    except argon2.exceptions.VerifyMismatchError:
+    except argon2.exceptions.VerificationError:
         return False
+
+
+def is_affordable(stored: PasswordHash) -> bool:
+    """For a hash that we did not make: whether we can check it, without tying up the server."""
+    if stored.scheme != SCHEME or not _ENCODED.fullmatch(stored.encoded):
+        return False
+    cost = argon2.extract_parameters(stored.encoded)
+    lanes_fit = 1 <= cost.parallelism <= 4 and cost.memory_cost >= 8 * cost.parallelism
+    return lanes_fit and 1 <= cost.time_cost <= 6 and cost.memory_cost <= 64 * 1024
 
 
 def _as_hashed(password: str) -> str:

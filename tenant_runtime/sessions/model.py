@@ -18,6 +18,13 @@ class Session(msgspec.Struct, kw_only=True):
     expires_at: datetime
 
 
+class Device(msgspec.Struct):
+    """The part of a session that is sealed."""
+
+    address: str | None
+    user_agent: str | None
+
+
 class SignedIn(msgspec.Struct):
     user: User
     session: Session

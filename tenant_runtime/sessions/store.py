@@ -5,7 +5,7 @@ import msgspec
 from tenant_runtime.clock import moment, seconds
 from tenant_runtime.columns import SESSION_COOKIE, SESSION_DEVICE
 from tenant_runtime.listing import Listing, Paging
-from tenant_runtime.sessions.model import Session, SignedIn
+from tenant_runtime.sessions.model import Device, Session, SignedIn
 from tenant_runtime.storage.sql import Read, Row, Write
 from tenant_runtime.users import store as users
 
@@ -47,7 +47,7 @@ def listing(db: Read, user_id: str, paging: Paging) -> Listing[Session]:
 
 
 def save(tx: Write, session: Session, cookie: str) -> None:
-    device = msgspec.json.encode({"address": session.address, "user_agent": session.user_agent})
+    device = msgspec.json.encode(Device(session.address, session.user_agent))
     tx.upsert(
         "sessions",
         id=session.id,

@@ -12,7 +12,6 @@ OLDEST_SQLITE = (3, 51, 3)
 
 _PRAGMAS = f"""
     PRAGMA page_size = {PAGE_SIZE};
-    PRAGMA journal_mode = WAL;
     PRAGMA synchronous = FULL;
     PRAGMA foreign_keys = ON;
     PRAGMA secure_delete = ON;
@@ -22,17 +21,24 @@ _PRAGMAS = f"""
 
 
 def connect(path: Path | None) -> apsw.Connection:
-    """Open a file that exists, or with no path a database in memory. It may wait for a lock."""
-    connection = apsw.Connection(str(path or ":memory:"), flags=apsw.SQLITE_OPEN_READWRITE)
-    try:
-        connection.set_busy_timeout(5000)
-        connection.config(apsw.SQLITE_DBCONFIG_DEFENSIVE, 1)
-        connection.config(apsw.SQLITE_DBCONFIG_TRUSTED_SCHEMA, 0)
-        connection.limit(apsw.SQLITE_LIMIT_ATTACHED, 0)
-        connection.execute(_PRAGMAS, can_cache=False).fetchall()
-    except BaseException:
-        connection.close()
-        raise
+    """Open a live file, or with no path a database in memory. This never creates a file."""
+    name = str(path or ":memory:")
+    return _open(name, apsw.SQLITE_OPEN_READWRITE, f"{_PRAGMAS} PRAGMA journal_mode = WAL")
+
+
+def connect_copy(path: Path) -> apsw.Connection:
+    """Open a file that nobody else uses. Once closed, it is whole without any file beside it."""
+    return _open(str(path), apsw.SQLITE_OPEN_READWRITE, f"{_PRAGMAS} PRAGMA journal_mode = DELETE")
+
+
+def connect_foreign(path: Path) -> apsw.Connection:
+    """Open a file that we do not trust: never to write, and running none of its views."""
+    flags = apsw.SQLITE_OPEN_READONLY | apsw.SQLITE_OPEN_URI
+    connection = _open(
+        f"{path.absolute().as_uri()}?immutable=1", flags, "PRAGMA cell_size_check = ON"
+    )
+    connection.config(apsw.SQLITE_DBCONFIG_ENABLE_VIEW, 0)
+    connection.limit(apsw.SQLITE_LIMIT_LENGTH, 16 * 1024 * 1024)
     return connection
 
 
@@ -45,3 +51,17 @@ def make_read_only(connection: apsw.Connection) -> apsw.Connection:
 
 def sqlite_is_recent() -> bool:
     return tuple(map(int, apsw.sqlite_lib_version().split("."))) >= OLDEST_SQLITE
+
+
+def _open(name: str, flags: int, pragmas: str) -> apsw.Connection:
+    connection = apsw.Connection(name, flags=flags)
+    try:
+        connection.set_busy_timeout(5000)
+        connection.config(apsw.SQLITE_DBCONFIG_DEFENSIVE, 1)
+        connection.config(apsw.SQLITE_DBCONFIG_TRUSTED_SCHEMA, 0)
+        connection.limit(apsw.SQLITE_LIMIT_ATTACHED, 0)
+        connection.execute(pragmas, can_cache=False).fetchall()
+    except BaseException:
+        connection.close()
+        raise
+    return connection

@@ -5,7 +5,7 @@ import errno
 import apsw
 
 from migrations.runner import MigrationError
-from tenant_runtime.errors import OutOfSpace, Unavailable
+from tenant_runtime.errors import OutOfSpace, Problem, Unavailable
 from tenant_runtime.sealing import BrokenSeal
 
 
@@ -14,17 +14,8 @@ class WrongFile(Exception):
 
 
 _LOCKED = (apsw.BusyError, apsw.LockedError, apsw.ProtocolError)
-_DAMAGED = (
-    apsw.CantOpenError,
-    apsw.CorruptError,
-    apsw.IOError,
-    apsw.NotADBError,
-    apsw.ReadOnlyError,
-    BrokenSeal,
-    MigrationError,
-    OSError,
-    WrongFile,
-)
+UNREADABLE = (apsw.CantOpenError, apsw.CorruptError, apsw.NotADBError, WrongFile)
+_DAMAGED = (*UNREADABLE, apsw.IOError, apsw.ReadOnlyError, BrokenSeal, MigrationError, OSError)
 
 
 def as_unavailable(error: BaseException) -> Unavailable | None:
@@ -42,3 +33,12 @@ def as_unavailable(error: BaseException) -> Unavailable | None:
         return None
     problem.__cause__ = error
     return problem
+
+
+def reason_for(error: Exception) -> str:
+    """One line for an operator, on why work on a tenant failed. Our own mistakes are raised."""
+    if isinstance(error, apsw.CantOpenError):
+        return "its file is missing, or cannot be opened"
+    if isinstance(error, Problem) or as_unavailable(error):
+        return str(error).removesuffix(".")
+    raise error

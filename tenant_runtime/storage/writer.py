@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import apsw
 
 from tenant_runtime.errors import Problem
+from tenant_runtime.storage import state
 from tenant_runtime.storage.sql import Write
 from tenant_runtime.threads import Threads
 
@@ -87,8 +88,12 @@ class Writer:
         tx = self._tx
         tx.run("BEGIN IMMEDIATE")
         try:
+            state.require_writable(tx)
+            changes = tx.connection.total_changes()
             for job in group:
                 _attempt(tx, job)
+            if tx.connection.total_changes() != changes:
+                state.mark_changed(tx)
             tx.run("COMMIT")
         finally:
             if tx.connection.in_transaction:

@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import Any, TypeVar, cast, get_args
 
 import msgspec
+from cryptography.exceptions import UnsupportedAlgorithm
 from cryptography.hazmat.primitives.serialization import load_der_private_key
 from joserfc import jws
 from joserfc.errors import JoseError
@@ -19,6 +20,8 @@ Claims = TypeVar("Claims", bound=msgspec.Struct)
 
 ALGORITHMS: tuple[Algorithm, ...] = get_args(Algorithm)
 
+_RSA_BITS = 2048
+_LONGEST_DER = 2500  # Room for 4,096 bits.
 _REGISTRY = jws.JWSRegistry(algorithms=ALGORITHMS)
 
 
@@ -83,7 +86,30 @@ def _add_unless_present(tx: Write, keys: list[SigningKey]) -> None:
 
 
 def _generate(algorithm: Algorithm) -> SigningKey:
-    key = RSAKey.generate_key(2048) if algorithm == "RS256" else ECKey.generate_key("P-256")
+    key = RSAKey.generate_key(_RSA_BITS) if algorithm == "RS256" else ECKey.generate_key("P-256")
+    return _as_stored(key, algorithm)
+
+
+def is_sound(stored: SigningKey) -> bool:
+    """For a key that we did not make: whether it is valid, and all that we would have made."""
+    try:
+        if len(stored.private_der) > _LONGEST_DER:  # Validating a huge key could take hours.
+            return False
+        private: Any = load_der_private_key(stored.private_der, None)
+        key = (
+            RSAKey.import_key(private) if stored.algorithm == "RS256" else ECKey.import_key(private)
+        )
+        usual = (
+            private.key_size >= _RSA_BITS if isinstance(key, RSAKey) else key.curve_name == "P-256"
+        )
+        expected = _as_stored(key, stored.algorithm)
+        same = msgspec.json.decode(stored.public_jwk) == msgspec.json.decode(expected.public_jwk)
+        return bool(usual and same and stored.id == expected.id and stored.algorithm in ALGORITHMS)
+    except (JoseError, UnsupportedAlgorithm, ValueError, TypeError, AttributeError):
+        return False
+
+
+def _as_stored(key: RSAKey | ECKey, algorithm: Algorithm) -> SigningKey:
     key_id = key.thumbprint()
     public = key.as_dict(private=False, kid=key_id, alg=algorithm, use="sig")
     return SigningKey(key_id, algorithm, as_json(public), key.as_der(private=True))

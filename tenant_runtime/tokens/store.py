@@ -1,10 +1,12 @@
 """The `signing_keys`, `grants`, `refresh_tokens` and `revoked_access_tokens` tables."""
 
-from tenant_runtime.clock import seconds
+from tenant_runtime.clock import DAY, seconds
 from tenant_runtime.columns import REFRESH_TOKEN, SIGNING_KEY, SUCCESSOR
 from tenant_runtime.sessions.model import Session
 from tenant_runtime.storage.sql import Read, Write
 from tenant_runtime.tokens.model import Algorithm, Grant, RefreshToken, Rights, SigningKey
+
+_REUSE_IS_NOTICED_FOR = 30 * DAY
 
 
 def public_key_set(db: Read) -> str:
@@ -131,6 +133,12 @@ def use_refresh_token(tx: Write, grant_id: str, token: str, successor: str | Non
         tx.now,
         successor and SUCCESSOR.seal(tx.keys, grant_id, successor.encode()),
         REFRESH_TOKEN.of(tx.keys, token),
+    )
+    # An offline grant can be refreshed for ever, so it cannot keep all the tokens that it had.
+    tx.run(
+        "DELETE FROM refresh_tokens WHERE grant_id = ? AND used_at < ?",
+        grant_id,
+        tx.now - _REUSE_IS_NOTICED_FOR,
     )
 
 

@@ -7,7 +7,6 @@ from tenant_runtime.columns import EMAIL, EMAIL_HASH, PROFILE, USERNAME, USERNAM
 from tenant_runtime.errors import NotFound
 from tenant_runtime.listing import Listing
 from tenant_runtime.storage.sql import Read, Row, Value, Write
-from tenant_runtime.users import emails
 from tenant_runtime.users.model import Profile, User, UserQuery
 
 COLUMNS = """
@@ -26,11 +25,11 @@ def get(db: Read, user_id: str) -> User:
 
 
 def find_by_email(db: Read, address: str) -> User | None:
-    return _find(db, "email_hash", _email_hash(db, address))
+    return _find(db, "email_hash", EMAIL_HASH.of(db.keys, address))
 
 
 def find_by_username(db: Read, username: str) -> User | None:
-    return _find(db, "username_hash", _username_hash(db, username))
+    return _find(db, "username_hash", USERNAME_HASH.of(db.keys, username))
 
 
 def listing(db: Read, query: UserQuery) -> Listing[User]:
@@ -53,10 +52,10 @@ def save(tx: Write, user: User) -> None:
         id=user.id,
         sub=user.sub,
         email=email and EMAIL.seal(tx.keys, user.id, email.encode()),
-        email_hash=email and _email_hash(tx, email),
+        email_hash=email and EMAIL_HASH.of(tx.keys, email),
         email_verified=user.email_verified,
         username=username and USERNAME.seal(tx.keys, user.id, username.encode()),
-        username_hash=username and _username_hash(tx, username),
+        username_hash=username and USERNAME_HASH.of(tx.keys, username),
         profile=PROFILE.seal(tx.keys, user.id, msgspec.json.encode(profile)),
         disabled=user.disabled,
         created_at=seconds(user.created_at),
@@ -66,6 +65,7 @@ def save(tx: Write, user: User) -> None:
 
 def delete(tx: Write, user_id: str) -> None:
     tx.run("DELETE FROM users WHERE id = ?", user_id)
+    tx.upsert("tombstones", id=user_id, created_at=tx.now)
 
 
 def from_row(db: Read, row: Row) -> User:
@@ -86,11 +86,3 @@ def from_row(db: Read, row: Row) -> User:
 def _find(db: Read, column: str, value: Value) -> User | None:
     row = db.one(f"SELECT {COLUMNS} FROM users WHERE {column} = ?", value)
     return from_row(db, row) if row else None
-
-
-def _email_hash(db: Read, address: str) -> bytes:
-    return EMAIL_HASH.of(db.keys, emails.normalised(address))
-
-
-def _username_hash(db: Read, username: str) -> bytes:
-    return USERNAME_HASH.of(db.keys, emails.fold(username))

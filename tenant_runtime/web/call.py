@@ -1,5 +1,6 @@
 """What a handler is told about the request that it answers."""
 
+from collections.abc import AsyncIterator
 from dataclasses import dataclass
 from functools import cached_property
 from urllib.parse import parse_qsl
@@ -38,6 +39,7 @@ class Visit:
         self.id = request_id
         self.path = path
         self.body = b""
+        self.upload: AsyncIterator[bytes] | None = None
         self.address: str | None = None
         self.tenant_slug: str | None = None
         self.tenant_name: str | None = None

@@ -1,7 +1,7 @@
-"""What a handler may return besides a record: a page or a redirect."""
+"""What a handler may return besides a record: a page, a redirect or a file."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, BinaryIO
 from urllib.parse import quote, urlencode
 
 from tenant_runtime.errors import Problem
@@ -24,6 +24,15 @@ class Redirect:
     @classmethod
     def to(cls, address: str, **parameters: str) -> "Redirect":
         return cls(with_query(address, **parameters))
+
+
+@dataclass(frozen=True)
+class Download:
+    """The file is sent piece by piece, and then closed."""
+
+    file: BinaryIO
+    name: str
+    media_type: str
 
 
 def with_query(address: str, **parameters: str) -> str:

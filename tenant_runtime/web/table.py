@@ -32,7 +32,8 @@ class Route:
     """It reads or sets cookies, so `?tenant=` does not select for it."""
     refusals: str | None
     """The type of audit event that records a refused call."""
-    max_body: int
+    upload: bool
+    """Its handler streams the body from `call.http.upload`, with no limit but its own."""
     context: type
     """The type of the handler's first parameter. Unless it is a `Call`, no tenant is looked for."""
     takes_caller: bool
@@ -67,7 +68,7 @@ class Routes:
         page: bool = False,
         cookies: bool = False,
         refusals: str | None = None,
-        max_body: int = MAX_BODY,
+        upload: bool = False,
     ) -> Callable[[H], H]:
         """Declare a route. `needs` is a guard, or the name of a permission."""
         guard = permission(needs) if isinstance(needs, str) else needs
@@ -87,7 +88,7 @@ class Routes:
                 page=page,
                 cookies=page or cookies or "cookie" in guard.schemes,
                 refusals=refusals,
-                max_body=max_body,
+                upload=upload,
                 context=types[first],
                 takes_caller="caller" in others,
                 path_names=tuple(name for name in path_names if name in others),

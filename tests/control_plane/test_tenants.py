@@ -6,6 +6,7 @@ import pytest
 
 from control_plane.tenants import slugs
 from migrations.runner import TENANT
+from tests.support.files import run_sql, wind_back
 
 
 def tenant_files(server):
@@ -138,12 +139,13 @@ async def test_a_tenant_with_a_bad_file_fails_alone(server, acme, globex, damage
 
 
 async def test_an_older_file_is_migrated_on_first_open(server, acme):
-    acme.sql("DROP TABLE authorization_codes; DROP TABLE client_consents")
-    acme.sql("DELETE FROM schema_migrations WHERE version >= 7; PRAGMA user_version = 6")
+    wind_back(acme.file, 6)
     server.sql("UPDATE applications SET schema_version = 6 WHERE id = ?", acme.id)
     await asyncio.gather(*(acme.add_app() for _ in range(4)))
     assert acme.sql("SELECT * FROM authorization_codes") == []
     assert (await acme.admin.get("/admin/tenants/acme")).ok()["schema_version"] == TENANT.version
+    (snapshot,) = server.directory.snapshots_of(acme.id).iterdir()
+    assert run_sql(snapshot, "PRAGMA user_version") == [(6,)]
 
 
 async def test_a_change_stands_while_its_event_waits_for_a_bad_file(start, server, acme):

@@ -5,7 +5,7 @@ import socket
 
 import pytest
 
-from tests.support.servers import run_sql
+from tests.support.files import run_sql
 
 SERVE = ("serve", "--listen", "127.0.0.1:0")
 

@@ -6,9 +6,7 @@ import ipaddress
 import json
 import re
 import time
-from contextlib import asynccontextmanager, closing
-
-import apsw
+from contextlib import asynccontextmanager
 
 from control_plane.bootstrap import bootstrap
 from control_plane.directory import DataDirectory
@@ -18,6 +16,7 @@ from control_plane.site import parse_site
 from router.proxies import Proxies
 from router.request_log import RequestLog
 from router.server import listen, serving
+from tests.support.files import run_sql
 from tests.support.http import Caller, session_on
 from tests.support.tenants import Tenant
 
@@ -46,12 +45,6 @@ class Server:
 
     def sql(self, statement, *values):
         return run_sql(self.directory.registry, statement, *values)
-
-
-def run_sql(path, statement, *values):
-    with closing(apsw.Connection(str(path), flags=apsw.SQLITE_OPEN_READWRITE)) as connection:
-        connection.set_busy_timeout(5000)
-        return connection.execute(statement, values).fetchall()
 
 
 def options_for(data, **more):

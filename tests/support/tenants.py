@@ -3,9 +3,8 @@
 import hashlib
 import json
 from base64 import b64encode, urlsafe_b64decode, urlsafe_b64encode
-from contextlib import closing
 
-import apsw
+from tests.support.files import run_sql
 
 EMAIL = "ana@example.com"
 PASSWORD = "plum orbit lantern"
@@ -92,9 +91,7 @@ class Tenant:
         return (await self.admin.get("/admin/audit", type=type, limit=200)).ok()["data"][::-1]
 
     def sql(self, statement, *values):
-        with closing(apsw.Connection(str(self.file), flags=apsw.SQLITE_OPEN_READWRITE)) as file:
-            file.set_busy_timeout(5000)
-            return file.execute(statement, values).fetchall()
+        return run_sql(self.file, statement, *values)
 
 
 class App:

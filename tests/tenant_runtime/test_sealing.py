@@ -48,8 +48,10 @@ async def test_every_binary_column_is_declared(acme):
         WHERE tables.type = 'table' AND columns.type = 'BLOB'
         """
     )
-    assert set(binary) == {(column.table, column.name) for column in columns.ALL}
-    assert len({(type(column), column.label) for column in columns.ALL}) == len(columns.ALL)
+    declared = [*columns.SEALED, *columns.HASHED, *columns.LOOKUPS]
+    assert set(binary) == {(column.table, column.name) for column in declared}
+    labels = [column.label for column in (*columns.SEALED, *columns.HASHED)]
+    assert len(set(labels)) == len(labels)
 
 
 async def test_one_users_password_cannot_be_copied_to_another(acme, ana):

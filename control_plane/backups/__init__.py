@@ -1,0 +1,1 @@
+"""Backups of the registry and the tenants, and restoring from them."""

@@ -1,0 +1,108 @@
+"""Restores a whole install into an empty directory.
+
+It is built in a folder of its own, and the registry moves into place last. Until then there is no
+install, and running again starts afresh.
+"""
+
+import asyncio
+import shutil
+from dataclasses import replace
+
+from control_plane.backups import catalogue, thawing
+from control_plane.backups.catalogue import Run, TenantCopy
+from control_plane.backups.restoring import Report
+from control_plane.backups.thawing import Thaw
+from control_plane.directory import DataDirectory, make_folder
+from control_plane.install import Install, Options, opened
+from control_plane.master_key import Keyring
+from control_plane.operations.model import Failure
+from control_plane.tenants import files
+from control_plane.tenants import store as tenants
+from control_plane.tenants.model import TenantRecord
+from migrations.runner import TENANT
+from tenant_runtime.errors import Conflict, Invalid, NotFound
+from tenant_runtime.ids import DASHBOARD_ID
+from tenant_runtime.progress import SILENT, Progress
+from tenant_runtime.sealing import Keys
+from tenant_runtime.storage import state
+from tenant_runtime.storage.connection import connect_copy
+from tenant_runtime.storage.faults import reason_for
+
+
+async def rebuild(options: Options, run: Run, references: list[str], progress: Progress) -> Report:
+    directory, manifest = options.directory, run.manifest()
+    copies = {copy.id: copy for copy in manifest.tenants}
+    if DASHBOARD_ID not in copies:
+        raise Invalid(f"{run.folder} lacks the dashboard tenant. Choose an earlier run.")
+    catalogue.keys_of(copies[DASHBOARD_ID], Keyring(options.master_key))
+    lock, draft = directory.lock("bootstrap"), DataDirectory(directory.rebuilding)
+    await asyncio.to_thread(lock.acquire, wait=True)
+    try:
+        _make_room(directory)
+        catalogue.fetch(run.registry, manifest.registry_sha256, draft.registry)
+        async with opened(replace(options, directory=draft)) as install:
+            report = await _restore_tenants(install, run, copies, references, progress)
+        draft.tenants.replace(directory.tenants)
+        files.put_in_place(draft.registry, directory.registry)
+    except Exception:
+        if not directory.tenants.exists():
+            shutil.rmtree(draft.root, ignore_errors=True)
+        raise
+    else:
+        shutil.rmtree(draft.root)
+    finally:
+        lock.release()
+    return report
+
+
+def _make_room(directory: DataDirectory) -> None:
+    interrupted = directory.rebuilding.exists()
+    if directory.registry.exists() or (any(directory.tenants.glob("*/*")) and not interrupted):
+        raise Conflict(f"{directory.root} is not empty. Restore into an empty directory.")
+    shutil.rmtree(directory.tenants, ignore_errors=True)
+    shutil.rmtree(directory.rebuilding, ignore_errors=True)
+    make_folder(directory.rebuilding)
+
+
+async def _restore_tenants(
+    install: Install,
+    run: Run,
+    copies: dict[str, TenantCopy],
+    references: list[str],
+    progress: Progress,
+) -> Report:
+    registry, report = install.registry, Report()
+    thaw = Thaw(run, registry.keyring, install.clock)
+    wanted = tenants.chosen(registry, references and [DASHBOARD_ID, *references])
+    progress.stage("Restoring", len(wanted), "tenants")
+    restored = set()
+    for record in wanted:
+        try:
+            if record.id not in copies:
+                raise NotFound("the backup does not hold it")
+            keys = install.keys_of(record.id)
+            await asyncio.to_thread(_place, install, thaw, record, copies[record.id], keys)
+            report.restored.append(record.slug)
+            restored.add(record.id)
+        except Exception as error:
+            report.failed.append(Failure(record.slug, reason_for(error)))
+        progress.advance()
+    async with registry.transaction() as tx:
+        await tx.run("DELETE FROM operations WHERE kind NOT IN ('move', 'handover')")
+        for tenant_id in restored:
+            await tenants.note_migration(tx, tenant_id, TENANT.version, None)
+    # Their records stay, so that they can be restored in place from this or another backup.
+    if left_out := len(tenants.chosen(registry, [])) - len(wanted):
+        report.warnings.append(f"{left_out} other tenants have no file, and answer 503.")
+    return report
+
+
+def _place(
+    install: Install, thaw: Thaw, record: TenantRecord, copy: TenantCopy, keys: Keys
+) -> None:
+    staged = install.directory.root / "tenant.staged"
+    thaw.into(staged, copy, keys, SILENT)
+    with files.rewriting(connect_copy(staged), keys, install.clock) as tx:
+        state.set_fence(tx, "closed" if record.in_transit else None)
+        thawing.record_restore(tx, copy)
+    files.put_in_place(staged, install.file_of(record.id))

@@ -1,0 +1,125 @@
+"""Restores tenants in place, beside a running server, without reviving what was revoked."""
+
+import asyncio
+from contextlib import closing, suppress
+
+import msgspec
+
+from control_plane.backups import thawing
+from control_plane.backups.catalogue import Run, TenantCopy
+from control_plane.backups.thawing import Thaw
+from control_plane.directory import make_folder
+from control_plane.install import Install
+from control_plane.operations import journal, recovery
+from control_plane.operations.model import Failure
+from control_plane.tenants import files, snapshots
+from control_plane.tenants import store as tenants
+from control_plane.tenants.model import TenantRecord
+from migrations.runner import TENANT, StepFailed
+from tenant_runtime.bulk import revocations
+from tenant_runtime.errors import Conflict, NotFound
+from tenant_runtime.progress import Progress
+from tenant_runtime.sealing import Keys
+from tenant_runtime.storage import state
+from tenant_runtime.storage.connection import connect, connect_copy
+from tenant_runtime.storage.faults import UNREADABLE, WrongFile, reason_for
+
+
+class Report(msgspec.Struct):
+    restored: list[str] = []
+    failed: list[Failure] = []
+    warnings: list[str] = []
+
+
+async def restore(install: Install, run: Run, references: list[str], progress: Progress) -> Report:
+    manifest, report = run.manifest(), Report()
+    if manifest.install != install.registry.setting("id"):
+        raise Conflict(f"{run.folder} is a backup of another install.")
+    copies = {copy.id: copy for copy in manifest.tenants}
+    for record in tenants.chosen(install.registry, references):
+        try:
+            if record.id not in copies:
+                raise NotFound("the backup does not hold it")
+            async with recovery.exclusive(install, record.id):
+                tenants.require_at_rest(install.registry, record.id)
+                restoring = _Restore(install, record, copies[record.id], progress)
+                report.warnings += await restoring.carry_out(run)
+            report.restored.append(record.slug)
+        except Exception as error:
+            report.failed.append(Failure(record.slug, reason_for(error)))
+    return report
+
+
+class _Restore:
+    def __init__(
+        self, install: Install, record: TenantRecord, copy: TenantCopy, progress: Progress
+    ) -> None:
+        self._install = install
+        self._record = record
+        self._copy = copy
+        self._progress = progress
+        self._keys: Keys = install.keys_of(record.id)
+        self._live = install.file_of(record.id)
+        self._staged = journal.staged_for(self._live)
+        self._snapshot = snapshots.path_for(
+            install.directory, record.id, install.clock(), "restore"
+        )
+
+    async def carry_out(self, run: Run) -> list[str]:
+        """Give any warnings."""
+        install, registry, tenant_id = self._install, self._install.registry, self._record.id
+        await journal.begin_new_file(registry, self._live, tenant_id)
+        thaw = Thaw(run, registry.keyring, install.clock)
+        await asyncio.to_thread(thaw.into, self._staged, self._copy, self._keys, self._progress)
+        async with registry.transaction() as tx:
+            await journal.note(tx, tenant_id, "restore")
+        with suppress(*UNREADABLE):
+            await recovery.fence(install, tenant_id)  # Or a revocation could land too late.
+        carried = await asyncio.to_thread(self._keep_revocations)
+        overwritten = await asyncio.to_thread(self._overwrite)
+        async with registry.transaction() as tx:
+            await tenants.note_migration(tx, tenant_id, TENANT.version, None)
+            if not overwritten:
+                await journal.note(tx, tenant_id, "place")
+        snapshots.prune(self._snapshot.parent, install.clock())
+        if carried:
+            return []
+        return [
+            f"The file of `{self._record.slug}` could not be read. Users deleted or disabled, and "
+            f"secrets replaced, since {self._copy.checked_at:%Y-%m-%d %H:%M} UTC are back."
+        ]
+
+    def _keep_revocations(self) -> bool:
+        """After the safety snapshot. Say whether the live file could tell us of any."""
+        clock = self._install.clock
+        try:
+            with closing(files.open_own(self._live, self._record.id)) as live:
+                snapshots.take(live, self._snapshot)
+                TENANT.migrate(live)
+            with (
+                files.reading(connect(self._live), self._keys, clock) as current,
+                files.rewriting(connect_copy(self._staged), self._keys, clock) as older,
+            ):
+                if not state.is_understood(current):
+                    raise WrongFile("it is sealed under another key")
+                revocations.carry_over(current, older, self._progress)
+        except (*UNREADABLE, StepFailed):
+            return False
+        return True
+
+    def _overwrite(self) -> bool:
+        """Through SQLite, which others see at once. A file too broken for that is set aside."""
+        with files.rewriting(connect_copy(self._staged), self._keys, self._install.clock) as tx:
+            thawing.record_restore(tx, self._copy)
+        try:
+            with (
+                closing(files.open_own(self._live, self._record.id)) as live,
+                closing(connect_copy(self._staged)) as staged,
+            ):
+                files.overwrite(live, staged, self._progress)
+        except UNREADABLE:
+            if self._live.exists() and not self._snapshot.exists():
+                make_folder(self._snapshot.parent)
+                self._snapshot.hardlink_to(self._live)
+            return False
+        return True

@@ -1,0 +1,65 @@
+"""Export, import and the end of a move, over HTTP."""
+
+import asyncio
+import shutil
+from pathlib import Path
+
+from control_plane.calls import PLATFORM, PlatformCall
+from control_plane.directory import write_private
+from control_plane.operations import exporting, importing, staging
+from control_plane.operations.model import ExportRequest, Imported, ImportTerms
+from control_plane.operations.target import PASSPHRASE_HEADER
+from control_plane.tenants.model import TenantRecord
+from tenant_runtime.errors import Forbidden, Invalid, OutOfSpace
+from tenant_runtime.progress import SILENT
+from tenant_runtime.validation import require_text
+from tenant_runtime.web.replies import Download
+from tenant_runtime.web.table import Routes
+
+routes = Routes()
+
+
+@routes.post("/admin/tenants/{tenant}/export", needs="tenant:export")
+async def export_tenant(call: PlatformCall, tenant: str, body: ExportRequest) -> Download:
+    """Download a tenant as one SQLite file, with its data key under a passphrase."""
+    record = call.record_of(tenant)
+    if record.is_dashboard:
+        raise Forbidden("The dashboard tenant is never exported over HTTP.")
+    with staging.scratch(call.install.directory) as folder:
+        path = folder / "export.db"
+        await exporting.export(
+            call.install, record.id, path, body.passphrase, by=call.actor, progress=SILENT
+        )
+        return Download(path.open("rb"), f"{record.slug}.db", "application/vnd.sqlite3")
+
+
+@routes.post("/admin/tenants/import", needs=PLATFORM, status=201, upload=True)
+async def import_tenant(call: PlatformCall, query: ImportTerms) -> Imported:
+    """Import the export in the body. Its passphrase goes in the X-Passphrase header."""
+    passphrase = call.http.headers.get(PASSPHRASE_HEADER)
+    if not passphrase:
+        raise Invalid(f"Send the export's passphrase in the {PASSPHRASE_HEADER} header.")
+    require_text(passphrase, PASSPHRASE_HEADER)
+    with staging.scratch(call.install.directory) as folder:
+        path = await _receive(call, folder / "upload.db")
+        return await importing.import_tenant(
+            call.install, path, passphrase, query, by=call.actor, progress=SILENT
+        )
+
+
+@routes.post("/admin/tenants/{tenant}/activate", needs=PLATFORM)
+async def activate_tenant(call: PlatformCall, tenant: str) -> TenantRecord:
+    """End a move: start serving a tenant that was imported with `hold`."""
+    return await importing.activate(call.install, tenant)
+
+
+async def _receive(call: PlatformCall, path: Path) -> Path:
+    assert call.http.upload is not None
+    room = shutil.disk_usage(path.parent).free // 3  # For the upload, its copy, and everyone else.
+    write_private(path, b"")
+    with path.open("ab") as file:
+        async for chunk in call.http.upload:
+            if file.tell() + len(chunk) > room:
+                raise OutOfSpace("The upload needs more than a third of the server's free disk.")
+            await asyncio.to_thread(file.write, chunk)
+    return path

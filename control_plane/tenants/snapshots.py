@@ -1,0 +1,43 @@
+"""Copies of a tenant's file from just before a migration or a restore."""
+
+import shutil
+from pathlib import Path
+
+import apsw
+
+from control_plane.directory import DataDirectory
+from control_plane.tenants import files
+from tenant_runtime.clock import DAY, moment
+
+KEEP = 3
+KEEP_FOR = 30 * DAY
+
+
+def path_for(directory: DataDirectory, tenant_id: str, now: int, reason: str) -> Path:
+    folder, stamp = directory.snapshots_of(tenant_id), stamp_of(now)
+    return folder / f"{stamp}-{len(list(folder.glob(f'{stamp}-*.db')))}-{reason}.db"
+
+
+def take(source: apsw.Connection, path: Path) -> Path:
+    draft = path.with_suffix(".draft")
+    files.copy(source, draft)
+    return draft.replace(path)
+
+
+def prune(folder: Path, now: int) -> None:
+    """A snapshot holds people who may since have been deleted, so none is kept for long."""
+    newest = sorted(folder.glob("*.db"))[-KEEP:]
+    kept = [path for path in newest if path.name >= stamp_of(now - KEEP_FOR)]
+    for path in folder.glob("*"):
+        # A draft may be another process's work in hand, unless it is old.
+        if path not in kept and (path.suffix == ".db" or path.name < stamp_of(now - DAY)):
+            path.unlink(missing_ok=True)
+
+
+def remove_all(directory: DataDirectory, tenant_id: str) -> None:
+    if (folder := directory.snapshots_of(tenant_id)).exists():
+        shutil.rmtree(folder)
+
+
+def stamp_of(now: int) -> str:
+    return f"{moment(now):%Y%m%dT%H%M%SZ}"

@@ -1,0 +1,58 @@
+"""A table as a person would want it: decrypted, with dates as dates, and without its secrets."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import msgspec
+
+from tenant_runtime import columns
+from tenant_runtime.bulk import tables
+from tenant_runtime.clock import moment
+from tenant_runtime.progress import Progress
+from tenant_runtime.storage.sql import Read
+
+Record = dict[str, Any]
+
+_INTERNAL = {"seq", "salt", "machine_grant_id"}
+_PERSONAL = {(each.table, each.name): each for each in columns.SEALED if each.holds == "personal"}
+_WITHHELD = {
+    *((each.table, each.name) for each in columns.SEALED if each.holds == "secret"),
+    *((each.table, each.name) for each in columns.HASHED),
+    *((each.table, each.name) for each in columns.LOOKUPS),
+}
+
+
+def table_names(db: Read) -> list[str]:
+    return [name for name in tables.names(db) if name not in columns.BOOKKEEPING]
+
+
+def fields(db: Read, table: str) -> list[str]:
+    """A sealed record gives a field for each of its own."""
+    names: list[str] = []
+    for name in tables.columns(db, table):
+        sealed = _PERSONAL.get((table, name))
+        if (table, name) not in _WITHHELD:
+            names += sealed.shape.__struct_fields__ if sealed and sealed.shape else [name]
+    return [name for name in names if name not in _INTERNAL]
+
+
+def records(db: Read, table: str, progress: Progress) -> Iterator[Record]:
+    stored_names, shown = tables.columns(db, table), fields(db, table)
+    for row in tables.rows(db, table, progress):
+        stored, record = dict(zip(stored_names, row, strict=True)), {}
+        for name, value in stored.items():
+            if value is not None:
+                record.update(_opened(db, table, name, stored))
+        yield {name: record.get(name) for name in shown}
+
+
+def _opened(db: Read, table: str, name: str, row: Record) -> Record:
+    value = row[name]
+    if sealed := _PERSONAL.get((table, name)):
+        plain = sealed.open(db.keys, row[sealed.bound_to], value)
+        return msgspec.json.decode(plain, type=Record) if sealed.shape else {name: plain.decode()}
+    if (table, name) in columns.JSON_TEXT:
+        return {name: msgspec.json.decode(value)}
+    if (table, name) in columns.BOOLEAN:
+        return {name: bool(value)}
+    return {name: msgspec.to_builtins(moment(value)) if name.endswith("_at") else value}

@@ -1,0 +1,128 @@
+"""Checks the rows of a file from elsewhere, so that none can mislead or tie up the server."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import msgspec
+
+from tenant_runtime import columns
+from tenant_runtime.bulk import tables
+from tenant_runtime.clients import manage as clients
+from tenant_runtime.clients import store as client_store
+from tenant_runtime.clients.model import ClientChange
+from tenant_runtime.columns import PASSWORD, SIGNING_KEY, Lookup, Sealed
+from tenant_runtime.errors import Invalid
+from tenant_runtime.listing import Paging, every
+from tenant_runtime.passwords import hashing
+from tenant_runtime.passwords.hashing import PasswordHash
+from tenant_runtime.progress import Progress
+from tenant_runtime.sealing import BrokenSeal
+from tenant_runtime.settings import store as settings
+from tenant_runtime.settings.model import SettingsChange
+from tenant_runtime.storage.sql import Read
+from tenant_runtime.tokens import signing
+from tenant_runtime.tokens.model import SigningKey
+from tenant_runtime.validation import parse, require_text
+
+MAX_SIGNING_KEYS = 32
+MAX_SEALED_BYTES = 64 * 1024
+
+_ID = re.compile(r"[A-Za-z0-9_-]{1,64}")
+_YEAR_9999 = 253_370_764_800
+
+
+class Unfit(Exception):
+    """What is wrong with the file."""
+
+
+def require_fit(db: Read, progress: Progress) -> None:
+    for table in tables.names(db):
+        _check_plain_columns(db, table)
+    progress.stage("Checking", tables.count(db, (each.table for each in columns.SEALED)), "values")
+    for column in columns.SEALED:
+        with _reading(f"{column.table}.{column.name}"):
+            _check_sealed(db, column, progress)
+    for lookup in columns.LOOKUPS:
+        _check_lookup(db, lookup)
+    _check_passwords(db)
+    _check_signing_keys(db)
+    with _reading("a client"):
+        _check_clients(db)
+    with _reading("a setting"):
+        parse(SettingsChange, msgspec.structs.asdict(settings.load(db)))
+
+
+@contextmanager
+def _reading(what: str) -> Iterator[None]:
+    try:
+        yield
+    except (BrokenSeal, Invalid, ValueError, RecursionError) as error:
+        raise Unfit(f"{what} is not valid: {str(error).removesuffix('.')}") from None
+
+
+def _check_plain_columns(db: Read, table: str) -> None:
+    for name in tables.columns(db, table):
+        if name.endswith("_at") or name == "seq":
+            wrong = f"{name} NOT BETWEEN 0 AND {_YEAR_9999}"
+        elif (table, name) in columns.JSON_TEXT:
+            wrong = f"NOT json_valid({name})"
+        else:
+            wrong = "FALSE"
+        if db.one(f"SELECT 1 FROM {table} WHERE {wrong} LIMIT 1"):
+            raise Unfit(f"{table}.{name} holds a value that is out of range or malformed")
+        if name == "id" and not all(
+            _ID.fullmatch(str(id)) for (id,) in db.connection.execute(f"SELECT id FROM {table}")
+        ):
+            raise Unfit(f"{table} holds a malformed id")
+
+
+def _check_sealed(db: Read, column: Sealed, progress: Progress) -> None:
+    sql = f"SELECT {column.bound_to}, {column.name} FROM {column.table}"
+    for row_id, sealed in db.connection.execute(sql):
+        progress.advance()
+        if sealed is None:
+            continue
+        if len(sealed) > MAX_SEALED_BYTES:
+            raise ValueError("it is too long")
+        value = column.open(db.keys, row_id, sealed)
+        if column.shape:
+            require_text(msgspec.structs.asdict(msgspec.json.decode(value, type=column.shape)))
+        elif column.holds == "personal":
+            require_text(value.decode())
+
+
+def _check_lookup(db: Read, lookup: Lookup) -> None:
+    source = lookup.source
+    sql = f"SELECT {source.bound_to}, {source.name}, {lookup.name} FROM {lookup.table}"
+    for row_id, sealed, hashed in db.connection.execute(sql):
+        if hashed != (sealed and lookup.of(db.keys, source.open(db.keys, row_id, sealed).decode())):
+            raise Unfit(f"{row_id} would be found by another {source.name} than its own")
+
+
+def _check_passwords(db: Read) -> None:
+    for user_id, scheme, sealed in db.connection.execute(
+        "SELECT user_id, scheme, hash FROM passwords"
+    ):
+        encoded = PASSWORD.open(db.keys, user_id, sealed).decode(errors="replace")
+        if not hashing.is_affordable(PasswordHash(scheme, encoded)):
+            raise Unfit(f"the password hash of {user_id} is of an unknown kind, or too costly")
+
+
+def _check_signing_keys(db: Read) -> None:
+    if tables.count(db, ["signing_keys"]) > MAX_SIGNING_KEYS:
+        raise Unfit(f"it has more than {MAX_SIGNING_KEYS} signing keys")
+    for id, algorithm, public, sealed in db.all(
+        "SELECT id, algorithm, public_key, private_key FROM signing_keys"
+    ):
+        private = SIGNING_KEY.open(db.keys, id, sealed)
+        if not signing.is_sound(SigningKey(id, algorithm, public, private)):
+            raise Unfit(f"the signing key {id} is weak, malformed or not what it is published as")
+
+
+def _check_clients(db: Read) -> None:
+    for client in every(lambda paging: client_store.listing(db, paging), Paging()):
+        parse(
+            ClientChange, {name: getattr(client, name) for name in ClientChange.__struct_fields__}
+        )
+        clients.require_sound(client)

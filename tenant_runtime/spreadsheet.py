@@ -1,0 +1,22 @@
+"""CSV that a spreadsheet will show, and never run."""
+
+import csv
+from collections.abc import Iterable
+from typing import TextIO
+
+from tenant_runtime.storage.sql import as_json
+
+# Each in its full-width form too, which some spreadsheets treat alike.
+_FORMULA_STARTS = (*"=+-@", *"\uff1d\uff0b\uff0d\uff20")
+
+
+def write(file: TextIO, rows: Iterable[Iterable[object]]) -> None:
+    # Every cell is quoted, so that a program set to split at semicolons still sees whole cells.
+    csv.writer(file, quoting=csv.QUOTE_ALL).writerows(map(_cell, row) for row in rows)
+
+
+def _cell(value: object) -> str:
+    if not isinstance(value, str):
+        return "" if value is None else as_json(value)
+    runs = value.lstrip().startswith(_FORMULA_STARTS) or value.startswith(("\t", "\r", "\n"))
+    return f"'{value}" if runs else value
