@@ -1,12 +1,13 @@
 """Makes an install, or finishes one that a crash left. Safe to run again, or twice at once."""
 
 import asyncio
+import os
 from dataclasses import dataclass
 
 import msgspec
 
 from control_plane import audit_relay
-from control_plane.directory import make_folder, write_private
+from control_plane.directory import DataDirectory, make_folder, write_private
 from control_plane.domains import store as domains
 from control_plane.install import Install, Options, opened
 from control_plane.operations import recovery
@@ -14,7 +15,7 @@ from control_plane.site import Site
 from control_plane.tenants import provision
 from control_plane.tenants import store as tenants
 from control_plane.tenants.model import Credentials
-from tenant_runtime.errors import Conflict
+from tenant_runtime.errors import Conflict, Unavailable
 from tenant_runtime.ids import DASHBOARD_ID, new_id
 from tenant_runtime.sealing import Keys
 
@@ -35,6 +36,7 @@ async def bootstrap(options: Options, site: Site, *, insist: bool, settle: bool)
     await asyncio.to_thread(lock.acquire, wait=True)
     try:
         _make_missing_files(options)
+        _require_writable(options.directory)
         async with opened(options, may_be_empty=True) as install:
             former = await _store_site(install, site, insist=insist, settle=settle)
             await recovery.settle_all(install)
@@ -57,6 +59,12 @@ def _make_missing_files(options: Options) -> None:
         source.save([Keys.generate()])
     source.load()
     write_private(directory.registry, b"")
+
+
+def _require_writable(directory: DataDirectory) -> None:
+    for path in (directory.root, directory.registry, directory.tenants):
+        if path.exists() and not os.access(path, os.W_OK):
+            raise Unavailable(f"Cannot use {path}: this user may not write to it.")
 
 
 async def _store_site(install: Install, site: Site, *, insist: bool, settle: bool) -> Site | None:

@@ -2,13 +2,15 @@
 
 import asyncio
 import resource
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Coroutine
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
+from typing import Any
 
 from control_plane.tenants.model import TenantRecord
 from control_plane.tenants.opening import Open, Opened
 from tenant_runtime.errors import Unavailable
+from tenant_runtime.storage.batch import Batch
 from tenant_runtime.tenant import Tenant
 
 PATIENCE = 5.0
@@ -36,6 +38,11 @@ class Slot:
     def tenant(self) -> Tenant:
         return self.opening.result().tenant
 
+    @property
+    def unwritten(self) -> list[Batch[Any]]:
+        opened = self.opening.done() and not self.opening.exception()
+        return self.tenant.unwritten if opened else []
+
     def is_stale(self) -> bool:
         opening = self.opening
         return opening.done() and bool(opening.exception() or not opening.result().is_current())
@@ -47,7 +54,7 @@ class Pool:
         self._open_tenant = open_tenant
         self._slots: dict[str, Slot] = {}
         self._idle: dict[Slot, None] = {}  # Longest idle first.
-        self._closing: set[asyncio.Task[None]] = set()
+        self._background: set[asyncio.Task[None]] = set()
         self._queue = asyncio.Lock()
         self._freed = asyncio.Event()
 
@@ -92,7 +99,8 @@ class Pool:
             self._retire(slot)
 
     async def close(self) -> None:
-        await asyncio.gather(*map(_close, self._slots.values()), *self._closing)
+        await asyncio.gather(*self._background)
+        await asyncio.gather(*map(_close, self._slots.values()))
         self._slots.clear()
         self._idle.clear()
 
@@ -105,15 +113,25 @@ class Pool:
             self._close_soon(slot)
 
     def _close_soon(self, slot: Slot) -> None:
-        closing = asyncio.create_task(_close(slot))
-        self._closing.add(closing)
-        closing.add_done_callback(self._closing.discard)
+        self._start(_close(slot))
+
+    def _start(self, work: Coroutine[None, None, None]) -> None:
+        task = asyncio.create_task(work)
+        self._background.add(task)
+        task.add_done_callback(self._background.discard)
+
+    async def _flush(self, batch: Batch[Any]) -> None:
+        await batch.flush()
+        self._freed.set()
 
     async def _make_slot(self, record: TenantRecord) -> Slot:
         try:
             async with asyncio.timeout(PATIENCE), self._queue:
                 while not (record.id in self._slots or self._has_room()):
                     self._freed.clear()
+                    for batch in (each for slot in self._idle for each in slot.unwritten):
+                        if not batch.failing:
+                            self._start(self._flush(batch))
                     await self._freed.wait()
         except TimeoutError:
             raise Unavailable("The server is busy with other tenants. Try again.") from None
@@ -123,12 +141,15 @@ class Pool:
         return self._slots[record.id]
 
     def _has_room(self) -> bool:
-        return len(self._slots) < self._size or bool(self._idle)
+        return len(self._slots) < self._size or self._spare() is not None
+
+    def _spare(self) -> Slot | None:
+        """Not one with a batch to write: its file may be locked, and the batch would be lost."""
+        return next((slot for slot in self._idle if not slot.unwritten), None)
 
     def _evict(self) -> Slot | None:
-        if len(self._slots) < self._size:
+        if len(self._slots) < self._size or (oldest := self._spare()) is None:
             return None
-        oldest = next(iter(self._idle))
         del self._idle[oldest]
         return self._slots.pop(oldest.tenant_id)
 

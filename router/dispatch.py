@@ -93,7 +93,7 @@ class Dispatcher:
             return await route.handler(call, **bind(route, visit, call))
         except (Invalid, Unauthenticated) as problem:
             if route.refusals:
-                await refusals.record(tenant, route.refusals, problem, call.visitor)
+                await refusals.record(call, route.refusals, problem)
             raise
         finally:
             install.pool.release(slot)

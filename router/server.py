@@ -5,8 +5,10 @@ import logging
 import socket
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
+from typing import Any
 
 from aiohttp import web
+from aiohttp.http import RawRequestMessage
 from aiohttp.http_exceptions import HttpProcessingError
 
 from control_plane import chores, presence
@@ -37,7 +39,11 @@ async def serving(
 ) -> AsyncIterator[None]:
     dispatcher = Dispatcher(install, proxies, request_log)
     server = web.Server(
-        dispatcher.handle, access_log=None, logger=_protocol_log, auto_decompress=False
+        dispatcher.handle,
+        request_factory=_request,
+        access_log=None,
+        logger=_protocol_log,
+        auto_decompress=False,
     )
     runner = web.ServerRunner(server, shutdown_timeout=2)
     await runner.setup()
@@ -57,6 +63,14 @@ async def serving(
         await runner.cleanup()
         await asyncio.wait([background])
         request_log.flush()
+
+
+def _request(message: RawRequestMessage, *context: Any) -> web.BaseRequest:
+    """Only the Host header names the host. aiohttp would fail on a malformed one in the target."""
+    if message.url.absolute:
+        message = message._replace(url=message.url.relative())
+    payload, protocol, writer, task = context
+    return web.BaseRequest(message, payload, protocol, writer, task, task.get_loop())
 
 
 def _without_client_data(record: logging.LogRecord) -> bool:

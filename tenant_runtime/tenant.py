@@ -99,6 +99,10 @@ class Tenant:
             self._batches[work] = Batch(name, lambda items: self.write(work, items))
         self._batches[work].add(item)
 
+    @property
+    def unwritten(self) -> list[Batch[Any]]:
+        return [batch for batch in self._batches.values() if len(batch)]
+
     async def flush(self) -> None:
         """Commit now what `write_soon` has gathered."""
         for batch in list(self._batches.values()):

@@ -11,6 +11,7 @@ T = TypeVar("T")
 Record = TypeVar("Record", bound=msgspec.Struct)
 
 MAX_DEPTH = 16
+MAX_VALUES = 20_000
 
 Name = Annotated[str, msgspec.Meta(min_length=1, max_length=200)]
 
@@ -33,21 +34,22 @@ def parse(shape: type[T], data: object, *, from_text: bool = False) -> T:
         raise Invalid(f"{str(error)[:200]}.") from None
 
 
-def require_text(data: object, field: str = "", depth: int = 0) -> None:
-    """Refuse what cannot be stored or shown: NUL, lone surrogates, and endless nesting."""
-    if depth > MAX_DEPTH:
-        raise Invalid(f"`{field}` is nested more than {MAX_DEPTH} levels deep.", field=field)
-    if isinstance(data, str):
-        if _NOT_TEXT.search(data):
-            where = f"`{field}`" if field else "The request"
-            raise Invalid(f"{where} holds a NUL character or invalid Unicode.", field=field)
-    elif isinstance(data, list | tuple):
-        for item in data:
-            require_text(item, field, depth + 1)
-    elif isinstance(data, dict):
-        for name, value in data.items():
-            require_text(name, field)
-            require_text(value, field or name[:100], depth + 1)
+def require_text(data: object, field: str = "") -> None:
+    """Refuse what cannot be stored or shown: NUL, lone surrogates, and endless structure."""
+    queue: list[tuple[object, str, int]] = [(data, field, 0)]
+    for value, name, depth in queue:
+        if depth > MAX_DEPTH:
+            raise Invalid(f"`{name}` is nested more than {MAX_DEPTH} levels deep.", field=name)
+        if isinstance(value, str) and _NOT_TEXT.search(value):
+            where = f"`{name}`" if name else "The request"
+            raise Invalid(f"{where} holds a NUL character or invalid Unicode.", field=name)
+        if isinstance(value, list | tuple | dict) and len(queue) + len(value) > MAX_VALUES:
+            raise Invalid(f"The request holds more than {MAX_VALUES} values.", field=name)
+        if isinstance(value, list | tuple):
+            queue += [(item, name, depth + 1) for item in value]
+        elif isinstance(value, dict):
+            queue += [(key, name, depth) for key in value]
+            queue += [(item, name or key[:100], depth + 1) for key, item in value.items()]
 
 
 def named_fields(change: msgspec.Struct) -> dict[str, Any]:

@@ -34,6 +34,7 @@ class World:
     samples: dict
     private: list
     app: object
+    public_app: object
     csrf: tuple
 
 
@@ -43,6 +44,7 @@ async def furnish(server, slug):
     # The same address in both tenants, so that nothing can match on that alone.
     user = await tenant.add_user(name=f"Private {slug} person", password=f"{PASSWORD} {slug}")
     app = await tenant.add_app(name=f"App of {slug}", grant_types=GRANTS)
+    public_app = await tenant.add_app(public=True)
     restricted = await tenant.add_key(permissions=["*"])
     domain = f"login.{slug}.example"
     (await server.platform.post(f"/admin/tenants/{slug}/domains", {"domain": domain})).ok(201)
@@ -92,7 +94,7 @@ async def furnish(server, slug):
     }
     private = [user["id"], user["name"], session["id"], restricted["id"], restricted["prefix"]]
     csrf = browser.cookies["fh_csrf"], login_page.form.fields["csrf_token"]
-    return World(tenant, credentials, samples, [*private, f"{slug}-private"], app, csrf)
+    return World(tenant, credentials, samples, [*private, f"{slug}-private"], app, public_app, csrf)
 
 
 def contents(server, tenant):
@@ -131,6 +133,10 @@ def placements(route, credential, target):
     for field in fields_of(route):
         if field.type is str and field.name not in ("email", "name", "login_hint", "state"):
             yield {}, {field.name: credential}
+    if any(field.name == "grant_type" for field in fields_of(route)):
+        for grant in GRANTS:  # As a public client of the target, which anyone can claim to be.
+            spent = {"code": credential, "refresh_token": credential, "grant_type": grant}
+            yield {}, spent | {"client_id": target.public_app.id}
 
 
 async def send(caller, route, target, headers, fields, query=()):

@@ -76,7 +76,6 @@ class KeyManager:
         install = self.install
         minted = minting.mint(new, self.tenant_id, install.keys_of(self.tenant_id), install.clock())
         self._require_no_stronger(minted.key.authority)
-        self._require_no_longer(minted.key.authority)
         return minted
 
     def _require_no_stronger(self, other: Authority) -> None:
@@ -88,13 +87,11 @@ class KeyManager:
                 raise _too_strong(
                     f"This key lacks `{permission}`, so cannot manage one that has it."
                 )
-
-    def _require_no_longer(self, other: Authority) -> None:
         own = self.authority.expires_at
         if own is not None and (other.expires_at is None or other.expires_at > own):
             raise _too_strong(
                 f"This key expires at {moment(own):%Y-%m-%dT%H:%M:%SZ}, "
-                "so a key that it makes needs an `expires_at` no later than that."
+                "so it can manage only keys with an `expires_at` no later than that."
             )
 
 

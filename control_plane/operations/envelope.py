@@ -59,7 +59,7 @@ class Derivation(msgspec.Struct, kw_only=True):
     passes: Annotated[int, Meta(ge=1, le=10)] = 3
 
     def keys_from(self, passphrase: str) -> Keys:
-        secret = unicodedata.normalize("NFKC", passphrase).encode()
+        secret = unicodedata.normalize("NFKC", passphrase[:2048]).encode()
         cost = self.passes, self.memory_kib, 1
         return Keys(hash_secret_raw(secret, self.salt, *cost, KEY_BYTES, Type.ID))
 

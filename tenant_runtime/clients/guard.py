@@ -25,6 +25,7 @@ def _check(call: Call) -> Registered:
     client_id, spellings = _credentials(call)
     require_text(client_id, "client_id")
     registered = call.tenant.db.cached(store.find, client_id)
+    call.http.client_id = client_id if registered else None
     if registered is None or registered.client.disabled:
         raise _refused()
     stored = registered.secret_hash

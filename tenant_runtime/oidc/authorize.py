@@ -47,7 +47,7 @@ async def _advance(
 ) -> Page | Redirect:
     flow, client = resumed.flow, resumed.client
     who = browser.signed_in(call)
-    if who is None or not _recent_enough(flow, who) or not _is_expected(flow, who):
+    if who is None or not _recent_enough(flow, who, call.tenant.now) or not _is_expected(flow, who):
         return _to_sign_in(flow, ticket)
     if consents is False:
         raise ToClient("access_denied", "The user refused.")
@@ -58,9 +58,10 @@ async def _advance(
     return Redirect.to(flow.redirect_uri, code=code, state=flow.state, iss=call.tenant.info.url)
 
 
-def _recent_enough(flow: Flow, who: SignedIn) -> bool:
+def _recent_enough(flow: Flow, who: SignedIn, now: int) -> bool:
+    """Within `max_age`, or for this very request."""
     signed_in_at = seconds(who.session.authenticated_at)
-    return flow.max_age is None or signed_in_at >= flow.started_at - flow.max_age
+    return flow.max_age is None or signed_in_at >= min(flow.started_at, now - flow.max_age)
 
 
 def _is_expected(flow: Flow, who: SignedIn) -> bool:

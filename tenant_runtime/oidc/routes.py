@@ -47,13 +47,13 @@ async def user_info(call: Call, caller: Document) -> Document:
     return caller
 
 
-@routes.post("/oauth/introspect", needs=CONFIDENTIAL_CLIENT)
+@routes.post("/oauth/introspect", needs=CONFIDENTIAL_CLIENT, refusals="token.refused")
 async def introspect_token(call: Call, caller: Registered, form: AboutToken) -> Document:
     """Say whether a token is active."""
     return inspection.introspect(call.tenant, caller.client, form.token)
 
 
-@routes.post("/oauth/revoke", needs=CLIENT)
+@routes.post("/oauth/revoke", needs=CLIENT, refusals="token.refused")
 async def revoke_token(call: Call, caller: Registered, form: AboutToken) -> Document:
     """Revoke an access token, or a refresh token with its whole family."""
     by = call.visitor.known_as("client", caller.client.id)

@@ -23,13 +23,12 @@ class PasswordHash(msgspec.Struct, frozen=True):
 
 
 def hash_new(password: str, email: str) -> PasswordHash:
+    password = _as_hashed(password)
     policy.require_acceptable(password, email)
-    return PasswordHash(SCHEME, _argon2id.hash(_as_hashed(password)))
+    return PasswordHash(SCHEME, _argon2id.hash(password))
 
 
 def matches(stored: PasswordHash | None, password: str) -> bool:
-    if len(password) > policy.MAX_LENGTH:
-        return False
     if stored is None:
         _argon2id.hash(_as_hashed(password))  # An unknown account takes as long as a known one.
         return False
@@ -49,4 +48,6 @@ def is_affordable(stored: PasswordHash) -> bool:
 
 
 def _as_hashed(password: str) -> str:
-    return unicodedata.normalize("NFKC", password)
+    # Normalising can take quadratic time, and one this long is refused and so matches nothing.
+    too_long = len(password) > policy.MAX_LENGTH
+    return password if too_long else unicodedata.normalize("NFKC", password)

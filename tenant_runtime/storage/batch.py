@@ -20,26 +20,32 @@ class Batch(Generic[T]):
         self._name = name
         self._commit = commit
         self._items: list[T] = []
+        self.failing = False
         self._lock = asyncio.Lock()
         self._timer: asyncio.Task[None] | None = None
 
+    def __len__(self) -> int:
+        return len(self._items)
+
     def add(self, item: T) -> None:
-        if len(self._items) >= BACKLOG:
+        if self.failing or len(self._items) >= BACKLOG:
             raise Unavailable("The server cannot record this request just now. Try again.")
         self._items.append(item)
         if self._timer is None:
             self._timer = asyncio.create_task(self._flush_until_empty())
 
     async def flush(self) -> None:
-        """Commit what has gathered. If that fails, it is kept for the next try."""
+        """Commit what has gathered. If that fails it is kept, and no more is taken meanwhile."""
         async with self._lock:
             if not (items := self._items[:]):
                 return
             try:
                 await self._commit(items)
             except Exception as error:
+                self.failing = True
                 log.warning("%s: %d not written: %s", self._name, len(items), type(error).__name__)
             else:
+                self.failing = False
                 del self._items[: len(items)]
 
     async def close(self) -> None:

@@ -21,7 +21,7 @@ def checked(address: str) -> str:
 
 def normalised(address: str) -> str:
     """The form that all spellings of one address share. It is hashed, so it can never change."""
-    address = address.strip()
+    address = address.strip()[: MAX_LENGTH + 1]  # Longer is nobody's, and slow to normalise.
     if not address.isascii():
         try:
             parsed = _parsed(address)

@@ -44,6 +44,8 @@ class Visit:
         self.tenant_slug: str | None = None
         self.tenant_name: str | None = None
         self.error: str | None = None
+        self.client_id: str | None = None
+        """The registered client that it claims to be, for the log of refusals."""
         self.reply_headers = [
             ("X-Request-ID", request_id),
             ("X-Content-Type-Options", "nosniff"),

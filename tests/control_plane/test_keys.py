@@ -125,6 +125,13 @@ async def test_no_key_makes_one_that_outlives_it(acme, clock):
     assert successor["expires_at"] == brief["expires_at"]
 
 
+async def test_a_key_in_its_grace_cannot_revoke_its_successor(acme):
+    old = await acme.add_key()
+    new = (await acme.admin.post(f"/v1/api-keys/{old['id']}/rotate", {"grace_seconds": 60})).ok(201)
+    reply = await acme.http.bearing(old["key"]).delete(f"/v1/api-keys/{new['id']}")
+    reply.refused(403, "key_too_strong")
+
+
 async def test_only_the_dashboards_secret_key_runs_the_platform(server, acme):
     async def dashboard_key(*permissions):
         made = await server.platform.post("/v1/api-keys", {"permissions": permissions})

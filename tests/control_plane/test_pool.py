@@ -1,11 +1,12 @@
 import asyncio
 import random
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 
 import pytest
 
 from control_plane import pool
+from tenant_runtime.storage.connection import connect
 from tests.support import programs
 
 
@@ -72,8 +73,9 @@ async def test_a_full_pool_waits_for_a_lease_to_end_and_evicts_only_the_idle(sma
     async with small.install.lease("one") as held:
         async with small.install.lease("two"):
             waiting = asyncio.create_task(small.tenants[2].admin.get("/admin/users"))
-            (await small.http.get("/health")).ok()
-            assert not waiting.done()
+            while not small.install.pool._queue.locked():
+                assert not waiting.done()
+                (await small.http.get("/health")).ok()
         (await waiting).ok()
         assert held.db.one("SELECT id FROM tenant") == (small.tenants[0].id,)
 
@@ -90,6 +92,19 @@ async def test_a_pool_that_stays_full_says_try_later(small, monkeypatch):
 async def test_eviction_writes_what_was_batched(small):
     one, two, three = small.tenants
     (await (await one.add_machine()).own_token()).ok()
-    for other in (two, three):
-        (await other.admin.get("/admin/users")).ok()
+    async with small.install.lease(two.slug):
+        (await three.admin.get("/admin/users")).ok()
     assert len(one.sql("SELECT 1 FROM audit_events WHERE type = 'token.issued'")) == 1
+
+
+async def test_a_locked_tenant_with_a_batch_is_passed_over_and_loses_nothing(small):
+    one, two, three = small.tenants
+    machine = await one.add_machine()
+    (await machine.own_token()).ok()
+    await one.events()
+    with closing(connect(one.file)) as other_process:
+        other_process.execute("BEGIN IMMEDIATE")
+        (await machine.own_token()).ok()
+        for other in (two, three, two):
+            (await other.admin.get("/admin/users")).ok()
+    assert len(await one.events("token.issued")) == 2

@@ -1,10 +1,13 @@
 """What stops start-up does so with one clear line."""
 
 import base64
+import os
 import socket
+from dataclasses import replace
 
 import pytest
 
+from tests.support import programs
 from tests.support.files import run_sql
 
 SERVE = ("serve", "--listen", "127.0.0.1:0")
@@ -22,6 +25,16 @@ async def test_a_data_directory_that_cannot_be_written(freehold, tmp_path):
     (tmp_path / "file").touch()  # Permissions would not stop root.
     finished = await freehold(*SERVE, "--data", tmp_path / "file" / "data")
     finished.failed_with(f"Cannot use {tmp_path / 'file'}")
+
+
+@pytest.mark.parametrize("name", [".", "control.db", "tenants"])
+async def test_a_part_of_the_data_directory_that_is_read_only(freehold, data, name):
+    await freehold.json("init")
+    (data / name).chmod(0o500)
+    if os.geteuid() == 0:
+        as_a_user = (programs.require("setpriv"), "--bounding-set=-dac_override")
+        freehold = replace(freehold, program=(*as_a_user, *freehold.program))
+    (await freehold(*SERVE)).failed_with("may not write")
 
 
 @pytest.mark.parametrize("workers", ["1", "2"])

@@ -124,6 +124,7 @@ async def test_no_bytes_in_any_header_are_a_server_error(server, acme, ana):
         (b'{"email": 5}', "`email`: Expected `str`, got `int`"),
         (b"[]", "Expected `object`"),
         (b"[" * 100_000, "nested"),
+        (b'{"x":[' + b"[]," * 30_000 + b"0]}", "more than 20000 values"),
         (b'{"metadata":' + b'{"a":' * 50 + b"1" + b"}" * 51, "`metadata` is nested"),
     ],
     ids=lambda value: str(value)[:30],
@@ -159,6 +160,11 @@ async def test_a_compressed_or_stalled_body_is_refused(server, acme, monkeypatch
     writer.write(b"POST /auth/login HTTP/1.1\r\nHost: acme.localhost\r\nContent-Length: 9\r\n\r\n{")
     assert b" 408 " in await reader.readline()
     writer.close()
+
+
+async def test_a_malformed_absolute_target_is_answered(server):
+    request = b"GET http://xn--/health HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\n\r\n"
+    assert (await send_raw(server.port, request))[0] == 200
 
 
 async def test_unknown_routes_and_methods_answer_in_the_same_form(acme):

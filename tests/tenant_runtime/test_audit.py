@@ -53,6 +53,13 @@ async def test_machine_tokens_are_logged_unasked(acme):
     assert await is_intact(acme)
 
 
+async def test_a_wrong_client_secret_is_logged_wherever_it_is_tried(acme, app):
+    app.secret = "wrong"
+    for endpoint in ("token", "introspect", "revoke"):
+        await app.call(f"/oauth/{endpoint}", token="x")
+    assert [event["target_id"] for event in await acme.events("token.refused")] == [app.id] * 3
+
+
 async def test_a_stranger_cannot_fill_the_log(acme):
     await asyncio.gather(*(acme.refresh("no") for _ in range(refusals.PER_ADDRESS + 20)))
     assert len(await acme.events("token.refused")) == refusals.PER_ADDRESS

@@ -1,4 +1,5 @@
 import asyncio
+import unicodedata
 from collections import Counter
 
 import argon2
@@ -56,6 +57,11 @@ async def test_signing_up_signs_in_and_grants_nothing_more(acme):
         ("P@ssw0rd", "too common"),
         ("12345678", "too common"),
         ("aaaaaaaaaaaa", "too common"),
+        ("Summer2024!", "too common"),
+        ("hgfedcba", "too common"),
+        ("password" * 4, "too common"),
+        ("".join(chr(ord(letter) + 0xFEE0) for letter in "password"), "too common"),
+        ("e\u0301o\u0301a\u0301u\u0301", "at least 8"),
         ("Ana@example.com", "e-mail address"),
         ("x" * 1025, "at most 1024"),
     ],
@@ -63,6 +69,22 @@ async def test_signing_up_signs_in_and_grants_nothing_more(acme):
 async def test_weak_passwords_are_refused(acme, password, saying):
     (await sign_up(acme, password)).refused(400, "weak_password", saying)
     assert acme.sql("SELECT * FROM users") == []
+
+
+@pytest.mark.parametrize("password", ["k3#vQ9zp", "plum orbit 11291\n", "4@8({[<3691!|70$5+%2"])
+async def test_uncommon_passwords_are_accepted(acme, password):
+    (await sign_up(acme, password)).ok(201)
+
+
+async def test_nothing_long_is_normalised(acme, monkeypatch):
+    """That takes quadratic time on combining marks, and would stall every tenant."""
+    lengths, real = [], unicodedata.normalize
+    monkeypatch.setattr(unicodedata, "normalize", lambda f, t: lengths.append(len(t)) or real(f, t))
+    marks = "a" + "\u0301" * 3000 + "\u0316" * 3000
+    (await acme.try_login(marks, marks)).refused(401, "invalid_credentials")
+    (await sign_up(acme, marks)).refused(400, "weak_password")
+    assert (await acme.admin.get("/admin/users", email=marks[:1000])).ok()["data"] == []
+    assert 0 < max(lengths) <= 1024
 
 
 async def test_a_password_is_neither_cut_short_nor_trimmed(acme):

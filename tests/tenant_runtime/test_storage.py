@@ -112,9 +112,12 @@ async def test_a_batch_keeps_what_it_could_not_write_and_has_a_limit(monkeypatch
 
     gathered = Batch("test", commit)
     gathered.add(1)
-    await gathered.flush()
     gathered.add(2)
     with pytest.raises(Unavailable):
-        gathered.add(3)
+        gathered.add("over the limit")
+    monkeypatch.undo()
+    await gathered.flush()
+    with pytest.raises(Unavailable):
+        gathered.add("while it is failing")
     await gathered.close()
     assert written == [1, 2]

@@ -157,6 +157,14 @@ async def test_a_sign_in_within_max_age_is_enough(app, browser, clock):
     assert claims_of(tokens["id_token"])["auth_time"] == clock.now - 60
 
 
+async def test_max_age_counts_to_the_moment_that_the_code_is_issued(acme, app, browser, clock):
+    clock.advance(5)
+    flow = (await app.authorize(acme.http, max_age="10")).form.fields["flow"]
+    assert "code" in (await browser.get("/oauth/continue", flow=flow)).location.query
+    clock.advance(6)
+    assert (await browser.get("/oauth/continue", flow=flow)).location.path == "/login"
+
+
 async def test_an_id_token_hint_names_who_must_be_signed_in(acme, app, browser, clock):
     await acme.add_user("bo@example.com")
     bos = await acme.signed_in_browser("bo@example.com")
