@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import shutil
 from dataclasses import dataclass
 
 import msgspec
@@ -50,6 +51,7 @@ async def bootstrap(options: Options, site: Site, *, insist: bool, settle: bool)
 def _make_missing_files(options: Options) -> None:
     directory, source = options.directory, options.master_key
     if directory.registry.exists():
+        shutil.rmtree(directory.rebuilding, ignore_errors=True)  # A restore died as it ended.
         return
     if directory.rebuilding.exists():
         raise Conflict(f"A restore into {directory.root} was interrupted. Run it again.")

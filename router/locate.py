@@ -18,11 +18,9 @@ from tenant_runtime.authority import KEY_PREFIXES
 from tenant_runtime.errors import (
     Forbidden,
     Invalid,
-    Moved,
     NotFound,
     Problem,
     Unauthenticated,
-    Unavailable,
 )
 from tenant_runtime.web.call import PresentedKey, Visit, only_value
 from tenant_runtime.web.table import Route
@@ -165,10 +163,7 @@ def _require_active(record: TenantRecord) -> None:
         return
     if record.status == "suspended":
         raise Forbidden("This tenant is suspended.", code="tenant_suspended")
-    if record.status == "moved":
-        raise Moved(f"This tenant has moved to {record.moved_to}.")
-    if record.status == "arriving":
-        raise Unavailable("This tenant is on its way here. Try again.", code="tenant_unavailable")
+    tenants.require_at_rest(record)
     raise tenants.no_such_tenant(record.slug)
 
 

@@ -37,8 +37,8 @@ def start(stack, data, clock):
 @pytest.fixture
 def spawn(stack, freehold):
     """Start `freehold serve` as a process of its own."""
-    return lambda *flags, command=freehold: stack.enter_async_context(
-        servers.as_process(command, *flags)
+    return lambda *flags, command=freehold, **options: stack.enter_async_context(
+        servers.as_process(command, *flags, **options)
     )
 
 
@@ -50,6 +50,12 @@ def freehold(data):
 @pytest.fixture
 async def server(start):
     return await start()
+
+
+@pytest.fixture
+async def elsewhere(start, tmp_path):
+    """Another install, with a master key of its own."""
+    return await start(data=tmp_path / "elsewhere")
 
 
 @pytest.fixture

@@ -41,7 +41,7 @@ async def restore(install: Install, run: Run, references: list[str], progress: P
             if record.id not in copies:
                 raise NotFound("the backup does not hold it")
             async with recovery.exclusive(install, record.id):
-                tenants.require_at_rest(install.registry, record.id)
+                tenants.require_at_rest(tenants.get(install.registry, record.id))
                 restoring = _Restore(install, record, copies[record.id], progress)
                 report.warnings += await restoring.carry_out(run)
             report.restored.append(record.slug)

@@ -42,6 +42,11 @@ def open_export(export: Path, passphrase: str) -> Opened:
     with _blaming_the_file(), closing(connect_foreign(export)) as connection:
         source = Queries(connection)
         _require_our_schema(source)
+        # SQLite reads the missing end of a last page as zeros, and may find nothing wrong.
+        if export.stat().st_size != connection.pragma("page_count") * connection.pragma(
+            "page_size"
+        ):
+            raise Unfit("it is cut off, or has something after its end")
         opened, own = envelope.unseal(source, passphrase), state.read(source)
         if own.tenant_id != opened.manifest.tenant.id or not TENANT_ID.fullmatch(own.tenant_id):
             raise Unfit("its tenant id is malformed, or is not the one in its manifest")

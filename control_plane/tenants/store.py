@@ -8,9 +8,10 @@ from control_plane.operations import journal
 from control_plane.registry import Registry, Transaction
 from control_plane.tenants.model import Limits, Status, TenantQuery, TenantRecord
 from tenant_runtime.clock import moment, seconds
-from tenant_runtime.errors import Conflict, NotFound
+from tenant_runtime.errors import Moved, NotFound, Unavailable
 from tenant_runtime.listing import Listing
 from tenant_runtime.sealing import Keys
+from tenant_runtime.storage import state
 from tenant_runtime.storage.sql import Row, Value, as_json
 from tenant_runtime.validation import require_text
 
@@ -39,9 +40,13 @@ def get(db: Registry, reference: str) -> TenantRecord:
     return record
 
 
-def require_at_rest(db: Registry, tenant_id: str) -> None:
-    if (record := get(db, tenant_id)).in_transit:
-        raise Conflict(f"The tenant `{record.slug}` is {record.status}.", code="wrong_status")
+def require_at_rest(record: TenantRecord) -> None:
+    if record.status == "moving":
+        raise state.fenced()
+    if record.status == "moved":
+        raise Moved(f"The tenant `{record.slug}` has moved to {record.moved_to}.")
+    if record.status == "arriving":
+        raise Unavailable(f"The tenant `{record.slug}` is arriving.", code="tenant_unavailable")
 
 
 def no_such_tenant(reference: str) -> NotFound:

@@ -42,12 +42,12 @@ def is_understood(db: Read) -> bool:
 def require_writable(tx: Read) -> None:
     state = read(tx)
     if state.fence == "closed" or not _fits(tx, state):
-        raise _fenced()
+        raise fenced()
 
 
 def require_unfenced(db: Read) -> None:
     if db.cached(read).fence:
-        raise _fenced()
+        raise fenced()
 
 
 def mark_changed(tx: Queries) -> None:
@@ -62,7 +62,7 @@ def _fits(db: Read, state: FileState) -> bool:
     return state.key_id == db.keys.id and state.version == TENANT.version
 
 
-def _fenced() -> Unavailable:
+def fenced() -> Unavailable:
     return Unavailable(
         "This tenant takes no changes while it is moved, restored, rekeyed or upgraded.",
         code="tenant_read_only",

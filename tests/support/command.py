@@ -3,10 +3,15 @@
 import asyncio
 import json
 import os
+import shutil
 import sys
 from asyncio.subprocess import PIPE
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+
+from migrations.runner import TENANT
+
+PASSPHRASE = "seven tall ladders"
 
 
 @dataclass
@@ -20,7 +25,8 @@ class Finished:
         assert (self.code, self.out) == (code, ""), self
         assert "Traceback" not in self.err
         assert text in self.err.splitlines()[-1]
-        assert code != 1 or len(self.err.splitlines()) == 1, self.err
+        said = [line for line in self.err.splitlines() if not line.endswith(" left")]  # Progress.
+        assert code != 1 or len(said) == 1, self.err
 
 
 @dataclass
@@ -32,6 +38,17 @@ class Command:
     def with_env(self, **variables):
         return replace(self, variables=self.variables | variables)
 
+    def at(self, data):
+        return replace(self, data=data)
+
+    def as_next_release(self, **steps):
+        """A release that has these tenant migrations too."""
+        folder = self.data.parent / f"release-{'-'.join(steps)}" / "migrations"
+        shutil.copytree(TENANT.folder.parent, folder, ignore=shutil.ignore_patterns("__pycache__"))
+        for version, (name, sql) in enumerate(steps.items(), start=TENANT.version + 1):
+            (folder / "tenant" / f"{version:04}_{name}.sql").write_text(sql)
+        return self.with_env(PYTHONPATH=str(folder.parent))
+
     def crashing_at(self, step):
         program = (sys.executable, "-P", str(Path(__file__).with_name("crash.py")))
         return replace(self.with_env(CRASH_AT=str(step)), program=program)
@@ -40,9 +57,13 @@ class Command:
     def env(self):
         inherited = {k: v for k, v in os.environ.items() if not k.startswith("FREEHOLD_")}
         inherited.pop("PYTHONDONTWRITEBYTECODE", None)  # Each start would compile everything.
-        return inherited | {"FREEHOLD_DATA": str(self.data)} | self.variables
+        return (
+            inherited
+            | {"FREEHOLD_DATA": str(self.data), "FREEHOLD_PASSPHRASE": PASSPHRASE}
+            | self.variables
+        )
 
-    async def start(self, *words):
+    async def start(self, *words, **options):
         return await asyncio.create_subprocess_exec(
             *self.program,
             *map(str, words),
@@ -51,6 +72,7 @@ class Command:
             stdin=PIPE,
             stdout=PIPE,
             stderr=PIPE,
+            **options,
         )
 
     async def __call__(self, *words, stdin=b""):

@@ -13,6 +13,7 @@ import signal
 import apsw
 
 from freehold.cli import main
+from tenant_runtime.storage import batch
 
 _steps = itertools.count(1)
 
@@ -32,6 +33,7 @@ def watch(connection):
         connection.set_commit_hook(step)
 
 
+batch.DELAY = 0  # No server runs beside it, so a fence has no batch to wait for.
 apsw.connection_hooks.append(watch)
 for name in ("fsync", "replace", "unlink"):
     setattr(os, name, after_a_step(getattr(os, name)))

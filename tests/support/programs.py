@@ -2,16 +2,18 @@
 
 import os
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parents[2]
+PATH = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
 
 
 def require(name, *other_names):
     for each in (name, *other_names):
-        if path := shutil.which(each):
+        if path := shutil.which(each, path=PATH):
             return path
     return missing(f"{name} is not on PATH")
 

@@ -8,6 +8,7 @@ import re
 import time
 from contextlib import asynccontextmanager
 
+from control_plane import doctor
 from control_plane.bootstrap import bootstrap
 from control_plane.directory import DataDirectory
 from control_plane.install import Options, opened
@@ -16,6 +17,7 @@ from control_plane.site import parse_site
 from router.proxies import Proxies
 from router.request_log import RequestLog
 from router.server import listen, serving
+from tenant_runtime.progress import SILENT
 from tests.support.files import run_sql
 from tests.support.http import Caller, session_on
 from tests.support.tenants import Tenant
@@ -42,6 +44,17 @@ class Server:
     async def add_tenant(self, slug, **fields):
         reply = await self.platform.post("/admin/tenants", {"slug": slug, **fields})
         return Tenant(self, reply.ok(201))
+
+    async def slugs(self):
+        return [each["slug"] for each in (await self.platform.get("/admin/tenants")).ok()["data"]]
+
+    async def status_of(self, tenant):
+        return (await self.platform.get(f"/admin/tenants/{tenant.id}")).json.get("status")
+
+    async def assert_healthy(self):
+        async with opened(options_for(self.data)) as install:
+            assert (await doctor.examine(install, SILENT)).problems == []
+        assert not [*self.data.glob("staging/*"), *self.data.glob("tenants/*/*.staged*")]
 
     def sql(self, statement, *values):
         return run_sql(self.directory.registry, statement, *values)
@@ -105,8 +118,8 @@ class Log:
 
 
 @asynccontextmanager
-async def as_process(command, *flags):
-    process = await command.start("serve", "--listen", "127.0.0.1:0", *flags)
+async def as_process(command, *flags, **options):
+    process = await command.start("serve", "--listen", "127.0.0.1:0", *flags, **options)
     log = Log(process.stderr)
     try:
         port = int((await log.wait_for(r"Listening on 127\.0\.0\.1:(\d+)\."))[1])

@@ -44,7 +44,18 @@ class Tenant:
 
     def on(self, server):
         """The same tenant, after a restart or on another install."""
-        return Tenant(server, self.created)
+        url = f"http://{self.slug}.localhost:{server.port}"
+        return Tenant(server, self.created | {"tenant": self.created["tenant"] | {"url": url}})
+
+    async def emails(self):
+        found, cursor = [], ""
+        while cursor is not None:
+            page = (await self.admin.get("/admin/users", limit=200, cursor=cursor)).ok()
+            found, cursor = found + [user["email"] for user in page["data"]], page["next_cursor"]
+        return found
+
+    async def log_is_intact(self):
+        return (await self.admin.get("/admin/audit/verify")).ok()["intact"]
 
     async def configure(self, **settings):
         return (await self.admin.put("/admin/settings", settings)).ok()

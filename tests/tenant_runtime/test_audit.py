@@ -7,10 +7,6 @@ from tenant_runtime.audit import refusals
 from tests.support.tenants import EMAIL
 
 
-async def is_intact(tenant):
-    return (await tenant.admin.get("/admin/audit/verify")).ok()["intact"]
-
-
 async def test_each_sign_in_failure_token_and_change_is_logged(acme, ana, app):
     await acme.try_login(password="wrong")
     await app.refresh((await app.tokens())["refresh_token"])
@@ -25,7 +21,7 @@ async def test_each_sign_in_failure_token_and_change_is_logged(acme, ana, app):
         *("settings.updated", "api_key.created", "api_key.revoked"),
         *("client.created", "token.issued"),
     ]
-    assert await is_intact(acme)
+    assert await acme.log_is_intact()
 
 
 async def test_an_event_says_who_did_what_from_where(acme):
@@ -50,7 +46,7 @@ async def test_machine_tokens_are_logged_unasked(acme):
         while len(acme.sql("SELECT 1 FROM audit_events WHERE type = 'token.issued'")) < 20:
             await acme.http.get("/health")
     assert len(await acme.events("token.issued")) == 20
-    assert await is_intact(acme)
+    assert await acme.log_is_intact()
 
 
 async def test_a_wrong_client_secret_is_logged_wherever_it_is_tried(acme, app):
@@ -86,15 +82,15 @@ async def test_the_file_itself_refuses_edits(acme, edit):
 )
 async def test_an_edit_is_found_also_after_the_log_has_grown(acme, ana, app, edit):
     acme.sql("DROP TRIGGER audit_events_are_not_changed; DROP TRIGGER audit_events_are_not_removed")
-    assert await is_intact(acme)
+    assert await acme.log_is_intact()
     acme.sql(edit)
-    assert not await is_intact(acme)
+    assert not await acme.log_is_intact()
     await acme.configure(session_ttl=60)
-    assert not await is_intact(acme)
+    assert not await acme.log_is_intact()
 
 
 async def test_personal_details_can_be_erased_with_the_chain_intact(acme, ana):
     acme.sql("UPDATE audit_events SET personal = NULL WHERE target_id = ?", ana["id"])
     (event,) = await acme.events("user.created")
     assert (event["email"], event["actor"]["address"]) == (None, None)
-    assert await is_intact(acme)
+    assert await acme.log_is_intact()
