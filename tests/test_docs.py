@@ -40,7 +40,7 @@ def test_every_command_and_setting_is_documented():
         *Settings.__struct_fields__,
         *NewClient.__struct_fields__,
     ]
-    assert [name for name in names if f"`{name}" not in TEXT] == []
+    assert [name for name in names if not re.search(rf"[`\s]{name}\b", TEXT)] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
