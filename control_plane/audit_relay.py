@@ -18,8 +18,7 @@ from control_plane.tenants import store as tenants
 from tenant_runtime.actor import Actor
 from tenant_runtime.audit import log as audit
 from tenant_runtime.audit.model import Event
-from tenant_runtime.errors import Unavailable
-from tenant_runtime.storage.faults import as_unavailable
+from tenant_runtime.storage.faults import reason_for
 
 _LABEL = "audit.outbox"
 
@@ -64,9 +63,7 @@ async def deliver(install: Install, tenant_id: str) -> None:
     try:
         await _deliver(install, tenant_id)
     except Exception as error:
-        if not (isinstance(error, Unavailable) or as_unavailable(error)):
-            raise
-        log.warning("tenant=%s audit events wait for its file: %s", tenant_id, error)
+        log.warning("tenant=%s audit events wait for its file: %s", tenant_id, reason_for(error))
 
 
 async def _deliver(install: Install, tenant_id: str) -> None:

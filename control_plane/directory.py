@@ -113,7 +113,7 @@ def write_private(path: Path, content: bytes) -> None:
         file.write(content)
         file.flush()
         os.fsync(file.fileno())
-    _give_to_owner_of(path.parent, draft)
+    _give_to_owner_of(path if path.exists() else path.parent, draft)
     draft.replace(path)
     sync_folder(path.parent)
 
@@ -143,8 +143,8 @@ def sync_folder(path: Path) -> None:
         os.close(descriptor)
 
 
-def _give_to_owner_of(folder: Path, path: Path) -> None:
+def _give_to_owner_of(model: Path, path: Path) -> None:
     """What root makes in the server's directory stays the server's, as SQLite's own files do."""
     if os.geteuid() == 0:
-        owner = folder.stat()
+        owner = model.stat()
         os.chown(path, owner.st_uid, owner.st_gid, follow_symlinks=False)

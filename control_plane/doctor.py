@@ -64,7 +64,10 @@ async def examine(install: Install, progress: Progress) -> Report:
 
 def _registry(install: Install) -> Iterator[Finding]:
     if fault := tables.fault_in(install.registry):
-        remedy = "Restore the whole install into an empty directory: freehold restore BACKUP_DIR"
+        remedy = (
+            "Stop the server, and put control.db from the latest backup in its place, with no -wal "
+            "or -shm file. Changes to keys and tenants since then are lost; no tenant's data is."
+        )
         yield Finding("integrity", "control.db", fault, remedy)
     if install.directory.first_credentials.exists():
         found, remedy = (
@@ -147,6 +150,10 @@ def _files(install: Install) -> Iterator[Finding]:
     directory, registry = install.directory, install.registry
     held = [*directory.root.glob("control.db*"), *directory.tenants.glob("*/[!.]*")]
     secret = [registry.keyring.source.file, directory.first_credentials]
+    for folder in (directory.root, directory.tenants):
+        if folder.exists() and folder.stat().st_mode & 0o022:
+            found = "other users may write to it"
+            yield Finding("permissions", str(folder), found, f"chmod 700 {folder}")
     # After the listing, so that a tenant made meanwhile is known.
     known = {*journal.tenant_ids(registry), *(each.id for each in tenants.every(registry))}
     for path in [*held, *directory.snapshots.glob("*/*"), *secret]:

@@ -42,6 +42,10 @@ async def rebuild(options: Options, run: Run, references: list[str], progress: P
         catalogue.fetch(run.registry, manifest.registry_sha256, draft.registry)
         async with opened(replace(options, directory=draft)) as install:
             report = await _restore_tenants(install, run, copies, references, progress)
+        report.warnings.append(
+            f"The install in {directory.root} is as of {manifest.created_at:%Y-%m-%d %H:%M} UTC. "
+            "Keys revoked, users deleted and tenants moved away since then are back."
+        )
         draft.tenants.replace(directory.tenants)
         files.put_in_place(draft.registry, directory.registry)
     except Exception:

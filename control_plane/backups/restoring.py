@@ -3,6 +3,7 @@
 import asyncio
 from contextlib import closing, suppress
 
+import apsw
 import msgspec
 
 from control_plane.backups import thawing
@@ -17,18 +18,22 @@ from control_plane.tenants import store as tenants
 from control_plane.tenants.model import TenantRecord
 from migrations.runner import TENANT, StepFailed
 from tenant_runtime.bulk import revocations
+from tenant_runtime.clock import seconds
 from tenant_runtime.errors import Conflict, NotFound
 from tenant_runtime.progress import Progress
 from tenant_runtime.sealing import Keys
 from tenant_runtime.storage import state
 from tenant_runtime.storage.connection import connect, connect_copy
 from tenant_runtime.storage.faults import UNREADABLE, WrongFile, reason_for
+from tenant_runtime.storage.sql import Queries
 
 
 class Report(msgspec.Struct):
     restored: list[str] = []
     failed: list[Failure] = []
     warnings: list[str] = []
+    snapshots: list[str] = []
+    """Of the tenants as they were. Restoring one undoes this restore."""
 
 
 async def restore(install: Install, run: Run, references: list[str], progress: Progress) -> Report:
@@ -40,11 +45,10 @@ async def restore(install: Install, run: Run, references: list[str], progress: P
         try:
             if record.id not in copies:
                 raise NotFound("the backup does not hold it")
-            async with recovery.exclusive(install, record.id):
+            async with recovery.exclusive(install, record.id, discards_file=True):
                 tenants.require_at_rest(tenants.get(install.registry, record.id))
                 restoring = _Restore(install, record, copies[record.id], progress)
-                report.warnings += await restoring.carry_out(run)
-            report.restored.append(record.slug)
+                await restoring.carry_out(run, report)
         except Exception as error:
             report.failed.append(Failure(record.slug, reason_for(error)))
     return report
@@ -65,8 +69,7 @@ class _Restore:
             install.directory, record.id, install.clock(), "restore"
         )
 
-    async def carry_out(self, run: Run) -> list[str]:
-        """Give any warnings."""
+    async def carry_out(self, run: Run, report: Report) -> None:
         install, registry, tenant_id = self._install, self._install.registry, self._record.id
         await journal.begin_new_file(registry, self._live, tenant_id)
         thaw = Thaw(run, registry.keyring, install.clock)
@@ -75,37 +78,51 @@ class _Restore:
             await journal.note(tx, tenant_id, "restore")
         with suppress(*UNREADABLE):
             await recovery.fence(install, tenant_id)  # Or a revocation could land too late.
-        carried = await asyncio.to_thread(self._keep_revocations)
+        lost = await asyncio.to_thread(self._keep_revocations)
         overwritten = await asyncio.to_thread(self._overwrite)
         async with registry.transaction() as tx:
             await tenants.note_migration(tx, tenant_id, TENANT.version, None)
             if not overwritten:
                 await journal.note(tx, tenant_id, "place")
         snapshots.prune(self._snapshot.parent, install.clock())
-        if carried:
-            return []
-        return [
-            f"The file of `{self._record.slug}` could not be read. Users deleted or disabled, and "
-            f"secrets replaced, since {self._copy.checked_at:%Y-%m-%d %H:%M} UTC are back."
-        ]
+        report.restored.append(self._record.slug)
+        if self._snapshot.exists():
+            report.snapshots.append(str(self._snapshot))
+        if lost:
+            report.warnings.append(
+                f"In the file of `{self._record.slug}`, these could not be read, and are back to "
+                f"{self._copy.checked_at:%Y-%m-%d %H:%M} UTC: {'; '.join(lost)}."
+            )
 
-    def _keep_revocations(self) -> bool:
-        """After the safety snapshot. Say whether the live file could tell us of any."""
-        clock = self._install.clock
+    def _keep_revocations(self) -> list[str]:
+        """After the safety snapshot. Give the kinds that the live file could not tell us of."""
+        directory, tenant_id = self._install.directory, self._record.id
+        # An earlier restore may have dropped users that this one brings back.
+        for path in snapshots.before_restores(directory, tenant_id, seconds(self._copy.checked_at)):
+            with suppress(*UNREADABLE):
+                self._carry(connect_copy(path), revocations.OF_USERS_AND_CLIENTS)
         try:
-            with closing(files.open_own(self._live, self._record.id)) as live:
-                snapshots.take(live, self._snapshot)
-                TENANT.migrate(live)
-            with (
-                files.reading(connect(self._live), self._keys, clock) as current,
-                files.rewriting(connect_copy(self._staged), self._keys, clock) as older,
-            ):
-                if not state.is_understood(current):
-                    raise WrongFile("it is sealed under another key")
-                revocations.carry_over(current, older, self._progress)
-        except (*UNREADABLE, StepFailed):
-            return False
-        return True
+            with closing(files.open_own(self._live, tenant_id)) as live:
+                with (
+                    suppress(apsw.CorruptError),
+                    closing(connect_copy(snapshots.take(live, self._snapshot))) as copy,
+                ):
+                    state.set_fence(Queries(copy), None)
+                with suppress(StepFailed, apsw.CorruptError):
+                    TENANT.migrate(live)
+            return self._carry(connect(self._live), revocations.EVERYTHING)
+        except UNREADABLE:
+            return list(revocations.EVERYTHING)
+
+    def _carry(self, later: apsw.Connection, kinds: dict[str, revocations.Carry]) -> list[str]:
+        keys, clock = self._keys, self._install.clock
+        with (
+            files.reading(later, keys, clock) as source,
+            files.rewriting(connect_copy(self._staged), keys, clock) as older,
+        ):
+            if state.read(source).key_id != keys.id:
+                raise WrongFile("it is sealed under another key")
+            return revocations.carry_over(source, older, kinds, self._progress)
 
     def _overwrite(self) -> bool:
         """Through SQLite, which others see at once. A file too broken for that is set aside."""

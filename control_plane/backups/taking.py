@@ -1,6 +1,7 @@
 """Takes a backup. A tenant that has not changed is a hard link to its copy in the run before."""
 
 import asyncio
+import logging
 import shutil
 from contextlib import closing
 from pathlib import Path
@@ -20,13 +21,15 @@ from control_plane.tenants.model import TenantRecord
 from control_plane.tenants.snapshots import stamp_of
 from tenant_runtime.bulk import tables
 from tenant_runtime.clock import moment
-from tenant_runtime.errors import Conflict, Unavailable
+from tenant_runtime.errors import Conflict, Invalid, Unavailable
 from tenant_runtime.ids import DASHBOARD_ID
 from tenant_runtime.progress import Progress
 from tenant_runtime.storage import state
 from tenant_runtime.storage.connection import connect, connect_copy
 from tenant_runtime.storage.faults import reason_for
 from tenant_runtime.storage.sql import Queries
+
+log = logging.getLogger(__name__)
 
 
 class Report(msgspec.Struct):
@@ -50,9 +53,7 @@ async def back_up(
         async with install.registry.transaction() as tx:
             await tx.run("INSERT OR IGNORE INTO backup_folders VALUES (?)", str(folder.resolve()))
         earlier = catalogue.runs_in(folder)
-        report = await _Backup(install, draft, earlier[-1] if earlier else None).take(
-            wanted, progress
-        )
+        report = await _Backup(install, draft, earlier).take(wanted, progress)
         number = int(earlier[-1].folder.name.partition("-")[0]) + 1 if earlier else 1
         report.folder = str(
             draft.folder.replace(folder / f"{number:06}-{stamp_of(install.clock())}")
@@ -68,18 +69,23 @@ async def back_up(
 
 
 class _Backup:
-    def __init__(self, install: Install, run: Run, previous: Run | None) -> None:
+    def __init__(self, install: Install, run: Run, earlier: list[Run]) -> None:
         self._install = install
         self._run = run
-        self._previous = previous
+        self._previous: Run | None = None
         self._identity = install.registry.setting("id") or ""
         self._earlier: dict[str, TenantCopy] = {}
         self._report = Report()
-        if previous:
-            manifest = previous.manifest()
+        for previous in reversed(earlier):
+            try:
+                manifest = previous.manifest()
+            except (Invalid, FileNotFoundError):
+                log.warning("%s has no sound manifest, and is passed over", previous.folder)
+                continue
             if manifest.install != self._identity:
                 raise Conflict(f"{previous.folder.parent} holds the backups of another install.")
-            self._earlier = {copy.id: copy for copy in manifest.tenants}
+            self._previous, self._earlier = previous, {copy.id: copy for copy in manifest.tenants}
+            break
 
     async def take(self, wanted: list[TenantRecord], progress: Progress) -> Report:
         install, copies = self._install, {}

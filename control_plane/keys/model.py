@@ -53,7 +53,7 @@ class RevealedKey(ApiKey, kw_only=True):
 
 class Stored(msgspec.Struct):
     key: ApiKey
-    hash: bytes
+    hash: Annotated[bytes, Meta(max_length=100)]
 
 
 class Minted(Stored):

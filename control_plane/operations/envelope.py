@@ -20,7 +20,7 @@ from tenant_runtime.errors import Invalid
 from tenant_runtime.progress import Progress
 from tenant_runtime.sealing import KEY_BYTES, BrokenSeal, Keys, key_id_of
 from tenant_runtime.storage.sql import Queries, as_json
-from tenant_runtime.validation import Name, parse
+from tenant_runtime.validation import Name, require_text
 
 FORMAT = 1
 TABLE = """CREATE TABLE freehold_export (
@@ -30,6 +30,7 @@ TABLE = """CREATE TABLE freehold_export (
     wrapped_key BLOB NOT NULL
 ) STRICT"""
 
+_LONGEST_KEY = 16 * 1024  # Room for over 400 rekeys.
 _LABEL = "export.data_key"
 
 
@@ -46,8 +47,8 @@ class ExportedTenant(msgspec.Struct):
 
 class Manifest(msgspec.Struct):
     tenant: ExportedTenant
-    api_keys: list[Stored]
-    domains: list[str]
+    api_keys: Annotated[list[Stored], Meta(max_length=10_000)]
+    domains: Annotated[list[str], Meta(max_length=1000)]
 
 
 class Derivation(msgspec.Struct, kw_only=True):
@@ -90,11 +91,15 @@ def unseal(db: Queries, passphrase: str) -> Opened:
     outer = msgspec.json.decode(derivation, type=Derivation).keys_from(passphrase)
     if key_id_of(wrapped) != outer.id:
         raise Invalid("The passphrase is wrong.", code="wrong_passphrase", field="passphrase")
+    if len(wrapped) > _LONGEST_KEY:
+        raise ValueError("its data key is too long")
     try:
         keys = Keys(outer.open(_LABEL, _sha256(text), wrapped))
     except BrokenSeal:
         raise ValueError("its manifest or its key has been altered") from None
-    return Opened(parse(Manifest, msgspec.json.decode(text)), text, keys)
+    manifest = msgspec.json.decode(text, type=Manifest)
+    require_text(msgspec.to_builtins(manifest.tenant))
+    return Opened(manifest, text, keys)
 
 
 def digest(db: Queries, manifest_text: str, progress: Progress) -> str:

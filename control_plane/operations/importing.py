@@ -62,15 +62,19 @@ async def import_tenant(
         async with registry.transaction() as tx:
             record, claimed = _plan(install, opened, terms)
             await _register(install, tx, opened, record, claimed)
+            await tenants.note_arrival(tx, was.id, digest)
             await journal.note(tx, was.id, "place")
     return Imported(record, digest, _warnings(was.url, record, claimed, log_is_intact))
 
 
-async def activate(install: Install, reference: str) -> TenantRecord:
+async def activate(install: Install, reference: str, digest: str) -> TenantRecord:
     """End a move. Asking again does no harm."""
     tenant_id = tenants.get(install.registry, reference).id
     async with exclusive(install, tenant_id):
         if tenants.get(install.registry, tenant_id).status == "arriving":
+            # An upload from an earlier try can land late, and replace the one that was verified.
+            if digest not in ("", tenants.arrival_digest(install.registry, tenant_id)):
+                raise Conflict("The copy here is not the one verified.", code="copy_differs")
             await asyncio.to_thread(files.set_fence, install.file_of(tenant_id), tenant_id, None)
             async with install.registry.transaction() as tx:
                 await tenants.set_status(tx, tenant_id, "active")
@@ -89,7 +93,7 @@ def _plan(
     if left:  # This operator's earlier choices stand.
         kept = ("plan", "parent_id", "region", "team_id", "limits")
         record = msgspec.structs.replace(record, **{name: getattr(left, name) for name in kept})
-    status: Status = "suspended" if was.status == "suspended" else "active"
+    status: Status = "suspended" if was.status in ("suspended", "deleted") else "active"
     record = msgspec.structs.replace(
         changed(record, terms),
         name=was.name,

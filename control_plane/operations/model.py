@@ -26,6 +26,11 @@ class ImportTerms(msgspec.Struct, kw_only=True):
     """Leave it `arriving`, until it is activated."""
 
 
+class Activation(Strict):
+    digest: str = ""
+    """What the import answered. With it, no other copy is activated."""
+
+
 class Imported(msgspec.Struct):
     tenant: TenantRecord
     digest: str

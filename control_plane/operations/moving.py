@@ -18,7 +18,8 @@ from control_plane import audit_relay
 from control_plane.install import Install
 from control_plane.operations import envelope, exporting, journal, recovery, staging
 from control_plane.operations.model import Imported, ImportTerms
-from control_plane.operations.target import NotThere, Target, Unreached
+from control_plane.operations.target import CopyDiffers, NotThere, Target, Unreached
+from control_plane.tenants import files
 from control_plane.tenants import store as tenants
 from control_plane.tenants.model import TenantRecord
 from tenant_runtime.actor import Actor
@@ -70,11 +71,14 @@ async def move(
             _require_movable(tenants.get(install.registry, tenant_id), there, target)
             try:
                 arrived = await _send(install, tenant_id, target, terms, by, progress)
-                await _hand_over(install, arrived.tenant, target)
+                verified = msgspec.structs.replace(target, digest=arrived.digest)
+                await _hand_over(install, arrived.tenant, verified)
             finally:
                 await _settle(install, tenant_id)
             warnings = arrived.warnings
         there = await target.find(tenant_id)
+        if there is None and tenants.get(install.registry, tenant_id).status == "moved":
+            raise Conflict(f"{target.url} no longer has it. See `freehold tenants take-back`.")
         if there is None or tenants.get(install.registry, tenant_id).status != "moved":
             raise Unavailable(f"{target.url} did not take the tenant, so it has not moved.")
     return Moved(there, warnings)
@@ -90,6 +94,7 @@ async def take_back(install: Install, reference: str, *, by: Actor) -> TenantRec
             await recovery.settle(install, tenant_id)
         if (record := tenants.get(registry, tenant_id)).status != "moved":
             raise Conflict(f"The tenant `{record.slug}` has not moved.", code="wrong_status")
+        await asyncio.to_thread(files.state_of, install.file_of(tenant_id), tenant_id)
         await _go_back(install, tenant_id)
         await recovery.settle(install, tenant_id)
     await audit_relay.record(install, tenant_id, by, "tenant.taken_back")
@@ -114,10 +119,12 @@ async def _renew_handover(install: Install, tenant_id: str, target: Target) -> N
     """A rerun may bring a new key. But another address may be another install."""
     pending = journal.find(install.registry, tenant_id)
     if pending and pending.kind == "handover":
-        if (url := msgspec.json.decode(pending.secret, type=Target).url) != target.url:
-            raise Conflict(f"A move to {url} is unfinished. Run that one again first.")
+        earlier = msgspec.json.decode(pending.secret, type=Target)
+        if earlier.url != target.url:
+            raise Conflict(f"A move to {earlier.url} is unfinished. Run that one again first.")
+        earlier.key = target.key
         async with install.registry.transaction() as tx:
-            await journal.note(tx, tenant_id, "handover", msgspec.json.encode(target))
+            await journal.note(tx, tenant_id, "handover", msgspec.json.encode(earlier))
 
 
 async def _send(
@@ -155,7 +162,7 @@ async def _hand_over(install: Install, there: TenantRecord, target: Target) -> N
         await journal.note(tx, there.id, "handover", msgspec.json.encode(target))
     try:
         await target.activate(there.id)
-    except (Unreached, NotThere):  # Nobody has asked before, so it is certainly not active there.
+    except (Unreached, NotThere, CopyDiffers):  # Nobody has asked before, so it is not active.
         await _go_back(install, there.id)
         raise
     except Unavailable:

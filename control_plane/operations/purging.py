@@ -32,7 +32,7 @@ def require_purgeable(record: TenantRecord) -> None:
 async def purge(install: Install, reference: str, *, by: Actor) -> Purged:
     registry = install.registry
     record = tenants.get(registry, reference)
-    async with exclusive(install, record.id), registry.transaction() as tx:
+    async with exclusive(install, record.id, discards_file=True), registry.transaction() as tx:
         require_purgeable(tenants.get(registry, record.id))
         await purged.reserve(tx, record, install.keys_of(record.id), install.clock())
         await tenants.delete(tx, record.id)

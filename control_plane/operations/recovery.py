@@ -15,14 +15,14 @@ from control_plane.directory import draft_of, remove_database
 from control_plane.install import Install
 from control_plane.operations import journal, staging
 from control_plane.operations.journal import Kind
-from control_plane.operations.target import NotThere, Target
+from control_plane.operations.target import CopyDiffers, NotThere, Target
 from control_plane.registry import Transaction
 from control_plane.tenants import files, snapshots
 from control_plane.tenants import store as tenants
-from tenant_runtime.errors import Conflict, Problem
+from tenant_runtime.errors import Conflict
 from tenant_runtime.sealing import Keys
 from tenant_runtime.storage import batch
-from tenant_runtime.storage.faults import UNREADABLE, as_unavailable
+from tenant_runtime.storage.faults import UNREADABLE, reason_for
 
 LOCK_PATIENCE = 10.0
 
@@ -30,10 +30,20 @@ log = logging.getLogger(__name__)
 
 
 @asynccontextmanager
-async def exclusive(install: Install, tenant_id: str) -> AsyncIterator[None]:
+async def exclusive(
+    install: Install, tenant_id: str, *, discards_file: bool = False
+) -> AsyncIterator[None]:
     """One operation on a tenant, with nothing left over before it or after it."""
     async with locked(install, tenant_id):
-        await settle(install, tenant_id)
+        try:
+            await settle(install, tenant_id)
+        except UNREADABLE:
+            # Only its file can tell how far a rekey came. If that is to go, the new key will do.
+            pending = journal.find(install.registry, tenant_id)
+            if not (discards_file and pending and pending.kind == "rekey"):
+                raise
+            async with _ending(install, tenant_id) as tx:
+                await tenants.set_keys(tx, tenant_id, Keys(pending.secret))
         try:
             yield
         finally:
@@ -70,9 +80,9 @@ async def settle_all(install: Install) -> None:
             try:
                 await settle(install, tenant_id)
             except Exception as error:
-                if not (isinstance(error, Problem) or as_unavailable(error)):
-                    raise
-                log.warning("tenant=%s has an unfinished operation: %s", tenant_id, error)
+                log.warning(
+                    "tenant=%s has an unfinished operation: %s", tenant_id, reason_for(error)
+                )
             finally:
                 lock.release()
     await asyncio.to_thread(staging.remove_abandoned, install.directory)
@@ -143,10 +153,12 @@ async def _hand_over(install: Install, tenant_id: str, secret: bytes) -> None:
     """Only the target's word decides which side is writable, so without it neither is."""
     try:
         await msgspec.json.decode(secret, type=Target).activate(tenant_id)
-    except NotThere:
+    except CopyDiffers:
         await _take_back(install, tenant_id, secret)
-    else:
-        await _end(install, tenant_id)
+        return
+    except NotThere:  # It may have been active there, and have moved on or been purged since.
+        log.warning("tenant=%s is not at its target. See `freehold tenants take-back`", tenant_id)
+    await _end(install, tenant_id)
 
 
 async def _lift_fence(install: Install, tenant_id: str) -> None:

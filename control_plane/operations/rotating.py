@@ -17,6 +17,7 @@ from tenant_runtime.sealing import Keys
 
 class Rotated(msgspec.Struct):
     key_id: str
+    new_key: bool
     rewrapped: int
     keyring: str
 
@@ -24,6 +25,7 @@ class Rotated(msgspec.Struct):
 async def rotate(install: Install, *, by: Actor) -> Rotated:
     registry = install.registry
     async with registry.transaction() as tx:
+        known = {key.id for key in registry.keyring.source.load()}
         new = _newest_key(install)
         _require_servers_have(install, new)
         rows = registry.all("SELECT id, wrapped_key FROM applications")
@@ -34,7 +36,7 @@ async def rotate(install: Install, *, by: Actor) -> Rotated:
         await log.record("master_key.rotated", DASHBOARD_ID, key_id=new.id)
     await audit_relay.deliver(install, DASHBOARD_ID)
     await registry.forget_old_pages()
-    return Rotated(new.id, len(rows), str(registry.keyring.source))
+    return Rotated(new.id, new.id not in known, len(rows), str(registry.keyring.source))
 
 
 def _newest_key(install: Install) -> Keys:

@@ -7,7 +7,7 @@ from pathlib import Path
 from control_plane.calls import PLATFORM, PlatformCall
 from control_plane.directory import write_private
 from control_plane.operations import exporting, importing, staging
-from control_plane.operations.model import ExportRequest, Imported, ImportTerms
+from control_plane.operations.model import Activation, ExportRequest, Imported, ImportTerms
 from control_plane.operations.target import PASSPHRASE_HEADER
 from control_plane.tenants.model import TenantRecord
 from tenant_runtime.errors import Forbidden, Invalid, OutOfSpace
@@ -48,9 +48,9 @@ async def import_tenant(call: PlatformCall, query: ImportTerms) -> Imported:
 
 
 @routes.post("/admin/tenants/{tenant}/activate", needs=PLATFORM)
-async def activate_tenant(call: PlatformCall, tenant: str) -> TenantRecord:
+async def activate_tenant(call: PlatformCall, tenant: str, body: Activation) -> TenantRecord:
     """End a move: start serving a tenant that was imported with `hold`."""
-    return await importing.activate(call.install, tenant)
+    return await importing.activate(call.install, tenant, body.digest)
 
 
 async def _receive(call: PlatformCall, path: Path) -> Path:

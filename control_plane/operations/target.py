@@ -1,7 +1,7 @@
 """The install that a tenant moves to, through its platform API. The operator names it."""
 
 import asyncio
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Coroutine
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -26,6 +26,10 @@ class NotThere(Problem):
     """The target says that it has no such tenant."""
 
 
+class CopyDiffers(Problem):
+    """The target has not activated the tenant, and will not."""
+
+
 class Unreached(Unavailable):
     """No connection was made, so the target has certainly done nothing."""
 
@@ -33,6 +37,8 @@ class Unreached(Unavailable):
 class Target(msgspec.Struct):
     url: str
     key: str
+    digest: str = ""
+    """Of the copy there, once it is verified."""
 
     async def find(self, tenant_id: str) -> TenantRecord | None:
         try:
@@ -49,7 +55,7 @@ class Target(msgspec.Struct):
             for name, value in named_fields(terms).items()
             for each in (value if isinstance(value, list) else [value])
         ]
-        body = await self._ask(
+        asking = self._ask(
             "POST",
             "/admin/tenants/import",
             params=query,
@@ -57,10 +63,11 @@ class Target(msgspec.Struct):
             headers={PASSPHRASE_HEADER: passphrase},
             timeout=_AS_LONG_AS_IT_TAKES,
         )
-        return self._as(Imported, body)
+        return self._as(Imported, await _interruptibly(asking, progress))
 
     async def activate(self, tenant_id: str) -> None:
-        self._as(TenantRecord, await self._ask("POST", f"/admin/tenants/{tenant_id}/activate"))
+        path = f"/admin/tenants/{tenant_id}/activate"
+        self._as(TenantRecord, await self._ask("POST", path, json={"digest": self.digest}))
 
     async def _ask(self, method: str, path: str, **options: Any) -> Any:
         headers = {"Authorization": f"Bearer {self.key}"}
@@ -82,6 +89,8 @@ class Target(msgspec.Struct):
         said = str(refusal.get("error_description", reply.status))
         if refusal.get("error") == "tenant_not_found" and path.split("/")[3] in said:
             raise NotThere(said)
+        if refusal.get("error") == "copy_differs":
+            raise CopyDiffers(f"{self.url} refused: {said}")
         raise Unavailable(f"{self.url} refused: {said}")
 
     def _as(self, shape: type[T], body: object) -> T:
@@ -89,6 +98,19 @@ class Target(msgspec.Struct):
             return msgspec.convert(body, shape)
         except msgspec.ValidationError:
             raise Unavailable(f"{self.url} does not answer as Freehold does.") from None
+
+
+async def _interruptibly(work: Coroutine[None, None, T], progress: Progress) -> T:
+    task = asyncio.create_task(work)
+    try:
+        while True:
+            done, _ = await asyncio.wait([task], timeout=0.2)
+            progress.advance(0)
+            if done:
+                return task.result()
+    finally:
+        task.cancel()
+        await asyncio.gather(task, return_exceptions=True)
 
 
 async def _pieces(path: Path, progress: Progress) -> AsyncIterator[bytes]:

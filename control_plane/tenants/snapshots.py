@@ -26,12 +26,19 @@ def take(source: apsw.Connection, path: Path) -> Path:
 
 def prune(folder: Path, now: int) -> None:
     """A snapshot holds people who may since have been deleted, so none is kept for long."""
-    newest = sorted(folder.glob("*.db"))[-KEEP:]
+    # One from before a restore is the only copy of what was written after the backup.
+    newest = [*sorted(folder.glob("*-version-*.db"))[-KEEP:], *folder.glob("*-restore.db")]
     kept = [path for path in newest if path.name >= stamp_of(now - KEEP_FOR)]
     for path in folder.glob("*"):
         # A draft may be another process's work in hand, unless it is old.
         if path not in kept and (path.suffix == ".db" or path.name < stamp_of(now - DAY)):
             path.unlink(missing_ok=True)
+
+
+def before_restores(directory: DataDirectory, tenant_id: str, since: int) -> list[Path]:
+    """Oldest first."""
+    every = sorted(directory.snapshots_of(tenant_id).glob("*-restore.db"))
+    return [path for path in every if path.name >= stamp_of(since)]
 
 
 def remove_all(directory: DataDirectory, tenant_id: str) -> None:

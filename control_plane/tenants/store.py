@@ -149,6 +149,15 @@ async def note_migration(tx: Transaction, tenant_id: str, version: int, error: s
     )
 
 
+def arrival_digest(db: Registry, tenant_id: str) -> str | None:
+    row = db.one("SELECT arrival_digest FROM applications WHERE id = ?", tenant_id)
+    return row[0] if row else None
+
+
+async def note_arrival(tx: Transaction, tenant_id: str, digest: str) -> None:
+    await tx.run("UPDATE applications SET arrival_digest = ? WHERE id = ?", digest, tenant_id)
+
+
 async def note_new_file(tx: Transaction, tenant_id: str) -> None:
     await tx.run("UPDATE applications SET generation = random() WHERE id = ?", tenant_id)
 

@@ -8,6 +8,7 @@ import click
 
 from control_plane import doctor as checks
 from control_plane.backups import catalogue, rebuilding, restoring, taking
+from control_plane.backups.snapshot_run import SnapshotRun
 from control_plane.install import Install, opened
 from control_plane.operations import exporting, migrating, rotating
 from freehold import configuration
@@ -40,6 +41,8 @@ async def migrate(
     as_json: bool,
 ) -> None:
     """Bring tenants' files up to date: all of them, unless some are named."""
+    if status and tenants:
+        raise click.UsageError("--status counts all tenants. For one, see `freehold tenants show`.")
     if status:
         _show_spread(migrating.spread(install), as_json=as_json)
         return
@@ -88,7 +91,7 @@ async def backup(
 
 
 @click.command()
-@_folder
+@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
 @_tenants
 @yes_option
 @json_option
@@ -96,12 +99,16 @@ async def backup(
 def restore(folder: Path, tenants: tuple[str, ...], yes: bool, as_json: bool) -> None:
     """Restore the named tenants in place, or a whole install into an empty data directory.
 
-    DIR is one run of a backup, or the folder of runs, which means the latest.
+    DIR is one run of a backup, or the folder of runs, which means the latest. It can also be one
+    of a tenant's snapshots.
     """
     options = configuration.options()
 
-    async def work(run: catalogue.Run) -> restoring.Report:
+    async def work() -> restoring.Report:
         if not options.directory.registry.exists():
+            run = catalogue.run_at(folder)
+            if tenants:  # More likely a mistyped --data than a wish for part of an install.
+                confirm(f"There is no install in {options.directory.root}. Build one?", yes=yes)
             with watched() as progress:
                 return await rebuilding.rebuild(options, run, list(tenants), progress)
         if not tenants:
@@ -110,14 +117,15 @@ def restore(folder: Path, tenants: tuple[str, ...], yes: bool, as_json: bool) ->
                 "or give --data an empty directory."
             )
         async with opened(options) as install:
+            run = SnapshotRun(folder, install) if folder.is_file() else catalogue.run_at(folder)
             when = f"{run.manifest().created_at:%Y-%m-%d %H:%M} UTC"
             confirm(f"Put {', '.join(tenants)} back to the backup of {when}?", yes=yes)
             with watched() as progress:
                 return await restoring.restore(install, run, list(tenants), progress)
 
     with reported():
-        report = asyncio.run(work(catalogue.run_at(folder)))
-    warn(report.warnings)
+        report = asyncio.run(work())
+    warn([*report.warnings, *(f"What it held before is in {path}." for path in report.snapshots)])
     end_with(report, f"{len(report.restored)} restored", report.failed, as_json=as_json)
 
 
@@ -145,4 +153,9 @@ async def doctor(install: Install, as_json: bool) -> None:
 async def rotate(install: Install, as_json: bool) -> None:
     """Make a new master key, and rewrap every tenant's data key under it."""
     note = "Save the keyring again. It keeps the older keys, which older backups need."
-    show(await rotating.rotate(install, by=OPERATOR), as_json=as_json, note=note)
+    rotated = await rotating.rotate(install, by=OPERATOR)
+    show(rotated, as_json=as_json, note=note)
+    if not rotated.new_key:
+        warn(
+            ["This finished a rotation to a key that the keyring had. Run it again for a new one."]
+        )

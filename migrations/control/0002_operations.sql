@@ -1,6 +1,9 @@
 -- Where a tenant with the status `moved` has gone.
 ALTER TABLE applications ADD COLUMN moved_to TEXT;
 
+-- The digest of the copy that an import took in, which `activate` may insist on.
+ALTER TABLE applications ADD COLUMN arrival_digest TEXT;
+
 -- Why its last migration failed.
 ALTER TABLE applications ADD COLUMN migration_error TEXT;
 

@@ -1,5 +1,11 @@
-"""Brings an older copy of a tenant up to date with what has been revoked since."""
+"""Brings an older copy of a tenant up to date with what has been revoked since.
 
+A later file may be damaged or at another version, so each kind is carried over by itself.
+"""
+
+from collections.abc import Callable
+
+import apsw
 import msgspec
 
 from tenant_runtime.audit import chain
@@ -8,38 +14,100 @@ from tenant_runtime.clients import store as clients
 from tenant_runtime.progress import Progress
 from tenant_runtime.storage.sql import Read, Write
 
+Carry = Callable[[Read, Write, Progress], None]
 
-def carry_over(live: Read, older: Write, progress: Progress) -> None:
-    """Both must be at one schema version, and under the same keys."""
-    whole = ["tombstones", "revoked_access_tokens", "signing_keys"]
-    if chain.verify(live).intact:  # A log is never wound back, unless it is what needs mending.
-        whole += ["audit_events", "audit_head"]
-    progress.stage("Keeping revocations", tables.count(live, [*whole, "passwords"]), "rows")
-    for table in whole:
-        tables.copy(live, older, table, progress)
+
+def carry_over(later: Read, older: Write, kinds: dict[str, Carry], progress: Progress) -> list[str]:
+    """Both must be under the same keys. Give the names of the kinds that could not be read."""
+    lost = []
+    for name, carry in kinds.items():
+        older.run("SAVEPOINT kind")
+        try:
+            carry(later, older, progress)
+        except (apsw.CorruptError, apsw.SQLError, apsw.BindingsError, ValueError):
+            older.run("ROLLBACK TO kind")
+            lost.append(name)
+        older.run("RELEASE kind")
+    return lost
+
+
+def _whole(*names: str) -> Carry:
+    def carry(later: Read, older: Write, progress: Progress) -> None:
+        progress.stage("Keeping revocations", tables.count(later, names), "rows")
+        for name in names:
+            tables.copy(later, older, name, progress)
+
+    return carry
+
+
+def _deletions(later: Read, older: Write, progress: Progress) -> None:
+    _whole("tombstones")(later, older, progress)
     for table in ("users", "clients"):
         older.run(f"DELETE FROM {table} WHERE id IN (SELECT id FROM tombstones)")
-    _keep_users_locked(live, older, progress)
-    _keep_clients_locked(live, older)
 
 
-def _keep_users_locked(live: Read, older: Write, progress: Progress) -> None:
-    older.connection.executemany(
-        "UPDATE users SET disabled = 1 WHERE id = ?",
-        live.connection.execute("SELECT id FROM users WHERE disabled"),
+def _users(later: Read, older: Write, _: Progress) -> None:
+    """A former address is a way in too, for whoever has that mailbox now."""
+    execute, many = later.connection.execute, older.connection.executemany
+    many(
+        "UPDATE users SET disabled = 1 WHERE id = ?", execute("SELECT id FROM users WHERE disabled")
     )
-    older.connection.executemany(
+    many(
         """
-        INSERT OR REPLACE INTO passwords
-        SELECT ?1, ?2, ?3, ?4 WHERE EXISTS (SELECT 1 FROM users WHERE id = ?1)
+        UPDATE OR IGNORE users SET email = ?2, email_hash = ?3, email_verified = ?4
+        WHERE id = ?1 AND (email_hash IS NOT ?3 OR email_verified != ?4)
         """,
-        tables.rows(live, "passwords", progress),
+        execute("SELECT id, email, email_hash, email_verified FROM users"),
     )
 
 
-def _keep_clients_locked(live: Read, older: Write) -> None:
+def _of_each_user(table: str) -> Carry:
+    """For the users whom both know, the later rows take the place of the older."""
+
+    def carry(later: Read, older: Write, progress: Progress) -> None:
+        names, many = tables.columns(older, table), older.connection.executemany
+        progress.stage("Keeping revocations", tables.count(later, [table]), "rows")
+        many(
+            f"DELETE FROM {table} WHERE user_id = ?",
+            later.connection.execute("SELECT id FROM users"),
+        )
+        parents = older.all('SELECT "table", "from" FROM pragma_foreign_key_list(?)', table)
+        present = " AND ".join(
+            f"EXISTS (SELECT 1 FROM {parent} WHERE id = ?{names.index(column) + 1})"
+            for parent, column in parents
+        )
+        values = ", ".join(f"?{number}" for number in range(1, len(names) + 1))
+        many(
+            f"INSERT OR REPLACE INTO {table} SELECT {values} WHERE {present}",
+            tables.rows(later, table, progress),
+        )
+
+    return carry
+
+
+def _clients(later: Read, older: Write, _: Progress) -> None:
     for (client_id,) in older.all("SELECT id FROM clients"):
-        if current := clients.find(live, client_id):
+        if current := clients.find(later, client_id):
             client = clients.get(older, client_id).client
             client.disabled |= current.client.disabled
             clients.save(older, msgspec.structs.replace(current, client=client))
+
+
+def _audit_log(later: Read, older: Write, progress: Progress) -> None:
+    if not chain.verify(later).intact:  # Then the log is what needs mending.
+        raise ValueError("it does not verify")
+    _whole("audit_events", "audit_head")(later, older, progress)
+
+
+OF_USERS_AND_CLIENTS = {
+    "disabled users and changed addresses": _users,
+    "passwords": _of_each_user("passwords"),
+    "client secrets and disabled clients": _clients,
+}
+EVERYTHING = {
+    "deleted users and clients": _deletions,
+    **OF_USERS_AND_CLIENTS,
+    "revoked tokens": _whole("revoked_access_tokens"),
+    "signing keys": _whole("signing_keys"),
+    "the audit log": _audit_log,
+}

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 import msgspec
 
 from tenant_runtime import columns
+from tenant_runtime.audit import store as audit
 from tenant_runtime.bulk import tables
 from tenant_runtime.clients import manage as clients
 from tenant_runtime.clients import store as client_store
@@ -45,6 +46,7 @@ def require_fit(db: Read, progress: Progress) -> None:
             _check_sealed(db, column, progress)
     for lookup in columns.LOOKUPS:
         _check_lookup(db, lookup)
+    _check_log(db)
     _check_passwords(db)
     _check_signing_keys(db)
     with _reading("a client"):
@@ -63,18 +65,31 @@ def _reading(what: str) -> Iterator[None]:
 
 def _check_plain_columns(db: Read, table: str) -> None:
     for name in tables.columns(db, table):
-        if name.endswith("_at") or name == "seq":
-            wrong = f"{name} NOT BETWEEN 0 AND {_YEAR_9999}"
-        elif (table, name) in columns.JSON_TEXT:
-            wrong = f"NOT json_valid({name})"
-        else:
-            wrong = "FALSE"
-        if db.one(f"SELECT 1 FROM {table} WHERE {wrong} LIMIT 1"):
-            raise Unfit(f"{table}.{name} holds a value that is out of range or malformed")
-        if name == "id" and not all(
-            _ID.fullmatch(str(id)) for (id,) in db.connection.execute(f"SELECT id FROM {table}")
-        ):
-            raise Unfit(f"{table} holds a malformed id")
+        is_number, is_json = (
+            name.endswith("_at") or name == "seq",
+            (table, name) in columns.JSON_TEXT,
+        )
+        if not (is_number or is_json or name == "id"):
+            continue
+        with _reading(f"{table}.{name}"):
+            for (value,) in db.connection.execute(
+                f"SELECT {name} FROM {table} WHERE {name} NOT NULL"
+            ):
+                if is_json:
+                    require_text(msgspec.json.decode(value))
+                elif is_number and not 0 <= value <= _YEAR_9999:
+                    raise ValueError("it is out of range")
+                elif name == "id" and not _ID.fullmatch(str(value)):
+                    raise ValueError("it is a malformed id")
+
+
+def _check_log(db: Read) -> None:
+    """It need not verify, but it must be able to grow and to be listed."""
+    [(last, not_objects)] = db.all(
+        "SELECT max(seq), total(json_type(details) != 'object') FROM audit_events"
+    )
+    if not_objects or (last or 0) > audit.head(db).seq:
+        raise Unfit("its audit log has events after its end, or malformed ones")
 
 
 def _check_sealed(db: Read, column: Sealed, progress: Progress) -> None:

@@ -6,6 +6,7 @@ import apsw
 
 from migrations.runner import MigrationError
 from tenant_runtime.errors import OutOfSpace, Problem, Unavailable
+from tenant_runtime.progress import Interrupted
 from tenant_runtime.sealing import BrokenSeal
 
 
@@ -36,9 +37,11 @@ def as_unavailable(error: BaseException) -> Unavailable | None:
 
 
 def reason_for(error: Exception) -> str:
-    """One line for an operator, on why work on a tenant failed. Our own mistakes are raised."""
+    """One line for an operator, on why work on one tenant failed. The others go on."""
+    if isinstance(error, Interrupted):
+        raise error
     if isinstance(error, apsw.CantOpenError):
         return "its file is missing, or cannot be opened"
     if isinstance(error, Problem) or as_unavailable(error):
         return str(error).removesuffix(".")
-    raise error
+    return f"its file may be damaged ({type(error).__name__})"  # The message could quote its data.

@@ -26,7 +26,7 @@ def read(db: Queries) -> FileState:
     version = version_of(db.connection)
     try:
         rows = db.all("SELECT id, key_id, revision, fence FROM tenant")
-    except apsw.SQLError:
+    except (apsw.SQLError, UnicodeDecodeError):
         rows = []
     if len(rows) != 1:
         raise WrongFile(f"{db.connection.filename} is no tenant's file")

@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from control_plane.operations import journal
+from tests.support import servers
 from tests.support.belongings import Belongings, traffic
 from tests.support.files import run_sql
 from tests.support.tenants import EMAIL, PASSWORD
@@ -129,6 +131,77 @@ async def test_a_restore_revives_nothing_that_was_revoked(server, acme, freehold
     assert (await server.http.bearing(key["key"]).get("/admin/users")).status == 401
 
 
+async def test_a_second_restore_knows_what_the_first_one_dropped(acme, freehold, backups):
+    too_early = await freehold.json("backup", backups)
+    user, app = await acme.add_user(), await acme.add_machine()
+    await freehold.json("backup", backups)
+    change = {"password": "quite another phrase", "email": "new@example.com"}
+    await acme.admin.put(f"/admin/users/{user['id']}", change)
+    await acme.admin.post(f"/admin/apps/{app.id}/secret")
+    for run in (too_early["folder"], backups):
+        await freehold.json("restore", run, "acme", "--yes")
+    (await acme.try_login("new@example.com", PASSWORD)).refused(401, "invalid_credentials")
+    (await acme.try_login("new@example.com", "quite another phrase")).ok()
+    (await app.own_token()).refused(401, "invalid_client")
+
+
+async def test_a_restore_is_undone_from_its_snapshot(server, acme, freehold, backups):
+    await freehold.json("backup", backups)
+    await acme.add_user()
+    (snapshot,) = (await freehold.json("restore", backups, "acme", "--yes"))["snapshots"]
+    assert await acme.emails() == []
+    await freehold.json("restore", snapshot, "acme", "--yes")
+    await acme.login()
+    (await freehold("restore", acme.file, "acme", "--yes")).failed_with("no snapshot")
+
+
+@pytest.mark.parametrize("trouble", ["a failing migration", "a bad page in the log"])
+async def test_what_can_still_be_read_is_carried_over(data, clock, freehold, backups, trouble):
+    async with servers.in_process(data, clock) as server:
+        acme = await server.add_tenant("acme")
+        erased = await acme.add_user()
+        await freehold.json("backup", backups)
+        await acme.admin.delete(f"/admin/users/{erased['id']}")
+    if trouble == "a failing migration":
+        freehold = freehold.as_next_release(pets="CREATE TABLE pets (name TEXT) STRICT;")
+        acme.sql("CREATE TABLE pets (in_the_way)")
+    else:
+        [(page,)] = acme.sql("SELECT rootpage FROM sqlite_schema WHERE name = 'audit_events'")
+        with acme.file.open("r+b") as file:
+            file.seek((page - 1) * 2048)
+            file.write(b"\xff" * 2048)
+    warnings = (await freehold.json("restore", backups, "acme", "--yes"))["warnings"]
+    assert acme.sql("SELECT * FROM users") == []
+    assert [each.rpartition(": ")[2] for each in warnings] == ["the audit log."] * (
+        "log" in trouble
+    )
+
+
+async def test_one_flipped_bit_stops_no_other_tenant(acme, globex, freehold, backups):
+    first = await freehold.json("backup", backups)
+    (Path(first["folder"]) / "manifest.json").write_text("{")
+    await freehold.json("backup", backups)
+    acme.sql("UPDATE tenant SET id = CAST(x'f4' AS TEXT) || substr(id, 2)")
+    for words in (["backup", backups], ["migrate"], ["doctor"]):
+        finished = await freehold(*words)
+        assert (finished.code, "Traceback" in finished.err) == (1, False)
+        assert ["acme" in finished.out, "globex" in finished.out] == [True, False]
+    await freehold.json("restore", backups, "acme", "--yes")
+    await acme.add_user()
+
+
+async def test_an_interrupted_rekey_does_not_block_a_restore(server, acme, freehold, backups):
+    await freehold.json("users", "create", "acme", EMAIL)
+    await freehold.json("backup", backups)
+    acme.file.write_bytes(b"garbage" * 1000)
+    async with server.install.registry.transaction() as tx:
+        await journal.note(
+            tx, acme.id, "rekey", server.install.keys_of(acme.id).successor().material
+        )
+    await freehold.json("restore", backups, "acme", "--yes")
+    assert await acme.emails() == [EMAIL]
+
+
 async def test_a_backup_from_before_a_rekey_brings_no_old_key_back(server, acme, freehold, backups):
     belongings = await Belongings.of(acme)
     await freehold.json("backup", backups)
@@ -196,7 +269,10 @@ async def test_a_whole_install_is_restored_into_an_empty_directory(
     (await wrong("restore", backups)).failed_with("master key")
     assert [path.name for path in empty.data.iterdir()] == ["master.key"]
 
-    assert (await empty.json("restore", backups))["restored"] == ["dashboard", "acme", "globex"]
+    assert (await empty("restore", backups, "acme")).code == 1  # It asks first.
+    report = await empty.json("restore", backups)
+    assert report["restored"] == ["dashboard", "acme", "globex"]
+    assert "since then are back" in report["warnings"][0]
     shutil.copy(server.directory.first_credentials, empty.data)
     restored = await start(data=empty.data)
     await belongings.assert_credentials_work(restored)

@@ -41,20 +41,22 @@ async def test_an_interrupted_move_leaves_the_tenant_writable(
     asked, may_answer = asyncio.Event(), asyncio.Event()
 
     async def slow_target(request):
-        asked.set()
-        await may_answer.wait()
+        if request.method == "POST":
+            await request.read()
+            asked.set()
+            await may_answer.wait()
         refusal = {"error": "tenant_not_found", "error_description": acme.id}
         return web.json_response(refusal, status=404)
 
     application = web.Application()
-    application.router.add_get("/{path:.*}", slow_target)
+    application.router.add_route("*", "/{path:.*}", slow_target)
     url = f"http://127.0.0.1:{(await aiohttp_server(application)).port}"
     command = freehold.with_env(FREEHOLD_TARGET_KEY="key")
     process = await command.start("tenants", "move", "acme", "--to", url)
     await asked.wait()
     process.send_signal(signal.SIGINT)
-    may_answer.set()
     _, said = await process.communicate()
+    may_answer.set()
     assert (process.returncode, b"Interrupted" in said) == (1, True), said
     assert len(await acme.events("tenant.move_started")) == 1
     await acme.add_user()

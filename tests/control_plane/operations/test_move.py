@@ -162,6 +162,34 @@ async def test_the_server_finishes_a_handover_by_itself(server, acme, elsewhere,
     assert await is_writable(acme.on(elsewhere))
 
 
+async def test_a_copy_that_lands_late_is_never_activated(server, acme, elsewhere, freehold, flaky):
+    url, faults = flaky
+    stale = await server.platform.post("/admin/tenants/acme/export", {"passphrase": "passphrase"})
+    await acme.add_user()
+    faults["activate"] = "never arrives"
+    await mover(freehold, server, elsewhere)(to=url)
+    late = {"data": stale.body, "headers": {"X-Passphrase": "passphrase"}}
+    (await elsewhere.platform.post("/admin/tenants/import?hold=true", **late)).ok(201)
+
+    faults.clear()
+    assert (await mover(freehold, server, elsewhere)(to=url)).code == 0
+    assert await acme.on(elsewhere).emails() == ["ana@example.com"]
+
+
+async def test_a_target_that_has_purged_it_does_not_revive_it_here(
+    server, acme, elsewhere, freehold, flaky
+):
+    url, faults = flaky
+    faults["activate"] = "reply is lost"
+    await mover(freehold, server, elsewhere)(to=url)
+    for command in ("delete", "purge"):
+        await freehold.at(elsewhere.data).json("tenants", command, "acme", "--yes")
+    faults.clear()
+    await recovery.settle_all(server.install)
+    assert await server.status_of(acme) == "moved"
+    await server.assert_healthy()
+
+
 async def test_a_tenant_can_be_taken_back_from_a_lost_target(
     server, acme, elsewhere, freehold, flaky
 ):

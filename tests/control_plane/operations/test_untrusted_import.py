@@ -56,6 +56,10 @@ class Forgery:
         sql = "INSERT INTO signing_keys VALUES (?, 'RS256', ?, ?, 1)"
         self.sql(sql, kid, json.dumps(public), private)
 
+    def lengthen_key(self):
+        self.keys = Keys(self.keys.material + bytes(36 * 1000))
+        self.say(lambda _: None)
+
     def cut(self, keep):
         self.path.write_bytes(self.path.read_bytes()[:keep])
 
@@ -129,6 +133,13 @@ FORGERIES = {
         "malformed API key",
     ),
     "an odd id": (lambda f: f.sql("UPDATE sessions SET id = '<b>' || seq"), "malformed id"),
+    "an event after the end": (lambda f: f.sql("UPDATE audit_head SET seq = 1"), "audit log"),
+    "a log with no end": (lambda f: f.sql("DELETE FROM audit_head"), "audit log"),
+    "a number past all floats": (
+        lambda f: f.sql("UPDATE settings SET value = '1e999'"),
+        "settings",
+    ),
+    "an endless data key": (lambda f: f.lengthen_key(), "too long"),
     "an orphan row": (lambda f: f.sql("UPDATE grants SET user_id = 'usr_x'"), "refers to nothing"),
     "an impossible time": (lambda f: f.sql("UPDATE users SET created_at = 1e15"), "created_at"),
     "a broken seal": (lambda f: f.sql("UPDATE users SET profile = x'00'"), "users.profile"),
