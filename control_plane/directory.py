@@ -36,6 +36,10 @@ class DataDirectory:
         return self.root / "snapshots"
 
     @property
+    def outbox(self) -> Path:
+        return self.root / "outbox"
+
+    @property
     def staging(self) -> Path:
         return self.root / "staging"
 

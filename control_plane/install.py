@@ -1,14 +1,15 @@
 """One data directory, open in this process: the registry, and the way to each tenant's file."""
 
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import apsw
 
 from control_plane.directory import DataDirectory
 from control_plane.keys import store as keys
+from control_plane.mail.transport import MailSettings
 from control_plane.master_key import Keyring, KeySource
 from control_plane.pool import Pool, size_for_this_process
 from control_plane.registry import Registry
@@ -18,6 +19,7 @@ from migrations.runner import MigrationError
 from tenant_runtime.clock import Clock, system_clock
 from tenant_runtime.errors import Invalid, NotFound, Unavailable
 from tenant_runtime.ids import DASHBOARD_ID
+from tenant_runtime.outbound import Network, Outbound
 from tenant_runtime.sealing import BrokenSeal, Keys
 from tenant_runtime.storage.batch import Batch
 from tenant_runtime.storage.connection import OLDEST_SQLITE, sqlite_is_recent
@@ -31,6 +33,8 @@ class Options:
     master_key: KeySource
     clock: Clock = system_clock
     pool_size: int | None = None
+    mail: MailSettings = field(default_factory=MailSettings)
+    allow_outbound: Sequence[Network] = ()
 
 
 class Install:
@@ -39,7 +43,17 @@ class Install:
         self.clock = options.clock
         self.registry = registry
         self.threads = threads
-        opener = Opener(options.directory, registry, options.clock, threads)
+        self.mail = options.mail
+        self.on_queued_work: Callable[[str], None] = lambda _: None
+        """A server sets this, to hear of a tenant that has just queued something."""
+        opener = Opener(
+            options.directory,
+            registry,
+            options.clock,
+            threads,
+            Outbound(options.allow_outbound),
+            lambda tenant_id: self.on_queued_work(tenant_id),
+        )
         self.pool = Pool(options.pool_size or size_for_this_process(), opener.open)
         self.key_uses = Batch("key uses", self._note_key_uses)
 

@@ -3,7 +3,17 @@
 import click
 
 from freehold import configuration
-from freehold.commands import clients, domains, install, keys, tenants, transfer, upkeep, users
+from freehold.commands import (
+    clients,
+    domains,
+    install,
+    keys,
+    mail,
+    tenants,
+    transfer,
+    upkeep,
+    users,
+)
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -24,6 +34,7 @@ for command in (
     domains.group,
     clients.group,
     users.group,
+    mail.group,
     upkeep.migrate,
     upkeep.backup,
     upkeep.restore,

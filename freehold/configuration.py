@@ -13,8 +13,11 @@ import click
 
 from control_plane.directory import DataDirectory
 from control_plane.install import Options
+from control_plane.mail.transport import MailSettings, Smtp
 from control_plane.master_key import KeySource
 from router.request_log import TIME_FORMAT
+from tenant_runtime.errors import Invalid
+from tenant_runtime.users import emails
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -34,9 +37,19 @@ def install_options(command: Command) -> Command:
     return data(key_file(command))
 
 
-def options(pool_size: int | None = None) -> Options:
+def mail_options(command: Command) -> Command:
+    server = _shared(
+        "--smtp-url", "URL", "FREEHOLD_SMTP_URL", "Such as smtp://user:password@host:587."
+    )
+    sender = _shared(
+        "--mail-from", "EMAIL", "FREEHOLD_MAIL_FROM", "[default: no-reply@<the install's host>]"
+    )
+    return server(sender(command))
+
+
+def options() -> Options:
     directory = DataDirectory((_given("FREEHOLD_DATA") or Path("data")).absolute())
-    return Options(directory, _key_source(directory), pool_size=pool_size)
+    return Options(directory, _key_source(directory), mail=_mail())
 
 
 def prepare_process() -> None:
@@ -49,6 +62,17 @@ def prepare_process() -> None:
     most = _MOST_DESCRIPTORS if hard == resource.RLIM_INFINITY else min(hard, _MOST_DESCRIPTORS)
     with suppress(ValueError, OSError):
         resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, most), hard))
+
+
+def _mail() -> MailSettings:
+    url, sender = _text("FREEHOLD_SMTP_URL"), _text("FREEHOLD_MAIL_FROM")
+    try:
+        return MailSettings(
+            Smtp.at(url) if url else None, emails.deliverable(sender) if sender else None
+        )
+    except Invalid as problem:
+        flag = "--mail-from" if problem.field else "--smtp-url"
+        raise click.BadParameter(problem.description, param_hint=flag) from None
 
 
 def _key_source(directory: DataDirectory) -> KeySource:
@@ -72,6 +96,10 @@ def _shared(flag: str, metavar: str, variable: str, help: str) -> Callable[[Comm
     return click.option(flag, metavar=metavar, help=help, expose_value=False, callback=remember)
 
 
+def _text(variable: str) -> str | None:
+    return click.get_current_context().meta.get(variable) or os.environ.get(variable)
+
+
 def _given(variable: str) -> Path | None:
-    value = click.get_current_context().meta.get(variable) or os.environ.get(variable)
+    value = _text(variable)
     return Path(value).expanduser() if value else None

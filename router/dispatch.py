@@ -15,6 +15,7 @@ from router.proxies import Proxies
 from router.request_log import RequestLog
 from router.routes import InstallCall, routes
 from tenant_runtime.audit import refusals
+from tenant_runtime.branding.look import look_of
 from tenant_runtime.errors import Invalid, NotFound, Problem, Unauthenticated
 from tenant_runtime.web.binding import bind
 from tenant_runtime.web.call import Call, MethodNotAllowed, Visit
@@ -42,7 +43,9 @@ class Dispatcher:
             response = await self._answer(visit, resource)
         except Exception as error:
             problem = respond.as_problem(visit, error)
-            response = respond.to_problem(visit, problem, as_page=resource.is_page)
+            response = respond.to_problem(
+                visit, problem, as_page=resource.is_page and not visit.wants_json
+            )
         finally:
             self._in_flight -= 1
             if self._drained and not self._in_flight:
@@ -86,6 +89,8 @@ class Dispatcher:
         tenant = slot.tenant
         try:
             cors.allow_listed_origin(visit, route, tenant)
+            if route.page:
+                visit.brand = {"look": look_of(tenant), "slug": tenant.info.slug}
             if route.context is PlatformCall:
                 call: Call = PlatformCall(visit, tenant, found.key, found.origin, install)
             else:

@@ -48,7 +48,6 @@ def locate(install: Install, visit: Visit, host: Host, route: Route) -> Located:
     at_home = by_host is not None and by_host.id == record.id
     if route.page and not at_home:
         raise _no_tenant(registry, route)
-    visit.tenant_name = record.name
     return Located(
         record,
         PresentedKey(key.id, key.authority) if key else None,
@@ -126,13 +125,16 @@ def _with_query(
     registry: Registry, visit: Visit, route: Route, record: TenantRecord | None
 ) -> TenantRecord | None:
     """`?tenant=` selects and proves nothing. A link could set it, so it never meets a cookie."""
-    if route.cookies or not visit.has_query or "tenant" not in visit.query:
+    if route.selects:
+        named = visit.path["tenant"]
+    elif not route.cookies and visit.has_query and "tenant" in visit.query:
+        named = only_value("tenant", visit.query["tenant"])
+    else:
         return record
-    named = only_value("tenant", visit.query["tenant"])
     if record is None:
         return tenants.get(registry, named)
     if not _names(registry, named, record):
-        raise _mismatch("`?tenant=` names another tenant than the host or the API key.")
+        raise _mismatch("The URL names another tenant than the host or the API key.")
     return record
 
 

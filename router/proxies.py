@@ -3,14 +3,13 @@
 import ipaddress
 from collections.abc import Iterable
 from functools import lru_cache
-from ipaddress import IPv4Address, IPv4Network, IPv6Address, IPv6Network
+from ipaddress import IPv4Address, IPv6Address
 
 from aiohttp import web
 
 from control_plane.site import Host, parse_host
 from tenant_runtime.errors import Invalid
-
-Network = IPv4Network | IPv6Network
+from tenant_runtime.outbound import Network
 
 _FORWARDING = ("Forwarded", "X-Forwarded-For", "X-Forwarded-Host", "X-Forwarded-Proto", "X-Real-IP")
 

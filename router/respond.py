@@ -8,11 +8,12 @@ from aiohttp import web
 
 from tenant_runtime import errors
 from tenant_runtime.errors import Problem
+from tenant_runtime.outbound import UpstreamFailed
 from tenant_runtime.pages import render
 from tenant_runtime.storage.faults import as_unavailable
 from tenant_runtime.web import call
 from tenant_runtime.web.call import Visit
-from tenant_runtime.web.replies import Download, Page, Redirect
+from tenant_runtime.web.replies import Detour, Download, Page, Redirect
 
 log = logging.getLogger(__name__)
 
@@ -28,6 +29,7 @@ _STATUS: dict[type, int] = {
     errors.Moved: 421,
     errors.Throttled: 429,
     Problem: 500,
+    UpstreamFailed: 502,
     errors.Unavailable: 503,
     errors.OutOfSpace: 507,
 }
@@ -57,11 +59,13 @@ def to_result(visit: Visit, result: object, status: int) -> web.StreamResponse:
 
 
 def to_problem(visit: Visit, problem: Problem, *, as_page: bool) -> web.StreamResponse:
+    if isinstance(problem, Detour):
+        return to_result(visit, Redirect(problem.location), 303)
     if as_page:
         return _page(visit, Page("error.html", {"request_id": visit.id}, problem))
     if challenge := _challenge(visit, problem):
         visit.reply_headers.append(("WWW-Authenticate", challenge))
-    body = {"error": problem.code, "error_description": problem.description}
+    body = {"error": problem.code, "error_description": problem.description, **problem.extra}
     return to_result(visit, body, _note(visit, problem))
 
 
@@ -82,7 +86,7 @@ def as_problem(visit: Visit, error: Exception) -> Problem:
 def _page(visit: Visit, page: Page) -> web.Response:
     status = _note(visit, page.problem) if page.problem else 200
     return web.Response(
-        text=render.html(page, visit.tenant_name),
+        text=render.html(page, visit.brand),
         content_type="text/html",
         status=status,
         headers=[*visit.reply_headers, *render.headers(page), _NO_STORE],

@@ -11,7 +11,8 @@ from aiohttp import web
 from aiohttp.http import RawRequestMessage
 from aiohttp.http_exceptions import HttpProcessingError
 
-from control_plane import chores, presence
+from control_plane import presence
+from control_plane.chores import Chores
 from control_plane.install import Install
 from router.dispatch import Dispatcher
 from router.proxies import Proxies
@@ -36,7 +37,7 @@ def listen(host: str, port: int) -> socket.socket:
 @asynccontextmanager
 async def serving(
     install: Install, listener: socket.socket, proxies: Proxies, request_log: RequestLog
-) -> AsyncIterator[None]:
+) -> AsyncIterator[Chores]:
     dispatcher = Dispatcher(install, proxies, request_log)
     server = web.Server(
         dispatcher.handle,
@@ -49,18 +50,19 @@ async def serving(
     await runner.setup()
     site = web.SockSite(runner, listener, backlog=BACKLOG)
     await site.start()
-    background = asyncio.create_task(chores.run_for_ever(install))
+    chores = Chores(install)
+    background = asyncio.create_task(chores.run_for_ever())
     try:
         with presence.announced(install):
-            yield
+            yield chores
     finally:
-        background.cancel()
         await site.stop()
         log.info("Stopping, once the requests in flight are answered.")
         # aiohttp's own shutdown stops reading, which would strand a body that is still arriving.
         with suppress(TimeoutError):
             await asyncio.wait_for(dispatcher.drain(), STOP_PATIENCE)
         await runner.cleanup()
+        background.cancel()
         await asyncio.wait([background])
         request_log.flush()
 

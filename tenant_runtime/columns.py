@@ -10,6 +10,8 @@ from typing import Literal
 import msgspec
 
 from tenant_runtime.audit.model import Personal
+from tenant_runtime.challenges.model import Details
+from tenant_runtime.mail.model import Letter
 from tenant_runtime.sealing import Keys
 from tenant_runtime.sessions.model import Device
 from tenant_runtime.users import emails
@@ -27,6 +29,8 @@ class Sealed:
     bound_to: str = "id"
     shape: type[msgspec.Struct] | None = None
     """The record that it holds as JSON, if it holds one."""
+    opens_doors: bool = False
+    """It is a credential for somewhere else, which a clone must not have."""
 
     def seal(self, keys: Keys, row_id: str, value: bytes) -> bytes:
         return keys.seal(self.label, row_id, value)
@@ -98,23 +102,46 @@ SUCCESSOR = Sealed(
 )
 CODE = Hashed("authorization_codes", "hash", "authorization_code", "token")
 
+CHALLENGE = Hashed("challenges", "token_hash", "challenge.token", "token")
+CHALLENGE_EMAIL = Hashed("challenges", "email_hash", "challenge.email", "token")
+CHALLENGE_DETAILS = Sealed("challenges", "details", "challenge.details", "secret", shape=Details)
+LETTER = Sealed("mail_queue", "letter", "mail.letter", "secret", shape=Letter)
+
+TOTP_SEED = Sealed("totp_seeds", "seed", "totp.seed", "secret", bound_to="user_id")
+RECOVERY_CODE = Hashed("recovery_codes", "hash", "recovery_code", "credential")
+PASSKEY_NAME = Sealed("passkeys", "name", "passkey.name", "personal")
+
+PROVIDER_SECRET = Sealed(
+    "providers", "client_secret", "provider.secret", "secret", opens_doors=True
+)
+PROVIDER_TOKENS = Sealed("identities", "tokens", "identity.tokens", "secret", opens_doors=True)
+IDENTITY_EMAIL = Sealed("identities", "email", "identity.email", "personal")
+SUBJECT = Sealed("identities", "subject", "identity.subject", "personal")
+SUBJECT_HASH = Lookup("identities", "subject_hash", SUBJECT, str)
+
 SEALED = [each for each in list(globals().values()) if isinstance(each, Sealed)]
 HASHED = [each for each in list(globals().values()) if isinstance(each, Hashed)]
 LOOKUPS = [each for each in list(globals().values()) if isinstance(each, Lookup)]
 
-SIGN_IN_STATE = ("grants", *(each.table for each in HASHED if each.holds == "token"))
-"""Emptying these tables signs everyone out, and loses nothing else."""
+SIGN_IN_STATE = {"grants", "mail_queue", *(each.table for each in HASHED if each.holds == "token")}
+"""Emptying these tables signs everyone out and voids the links in mail, and loses no more."""
+
+FIRST_FACTORS = ("passwords", "passkeys", "identities")
+"""Tables whose rows let their `user_id` sign in."""
 
 BOOKKEEPING = (
-    *("tenant", "schema_migrations", "audit_head", "throttles"),
+    *("tenant", "schema_migrations", "audit_head", "throttles", "challenges", "mail_queue"),
     *("authorization_codes", "refresh_tokens", "revoked_access_tokens"),
 )
 """Tables that mean nothing outside Freehold. A dump leaves them out."""
 
 JSON_TEXT = {
     ("audit_events", "details"),
+    ("branding", "value"),
+    ("providers", "configuration"),
     ("clients", "configuration"),
     ("settings", "value"),
     ("signing_keys", "public_key"),
 }
+PLAIN_BINARY = {("logos", "content")}
 BOOLEAN = {("grants", "offline"), ("users", "disabled"), ("users", "email_verified")}

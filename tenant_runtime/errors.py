@@ -13,6 +13,8 @@ class Problem(Exception):
         self.description = description
         self.code = code or self.code
         self.field = field
+        self.extra: dict[str, object] = {}
+        """More members for the JSON error."""
 
 
 class Invalid(Problem):

@@ -1,13 +1,21 @@
 """Every route of the tenant runtime."""
 
+from tenant_runtime.account import pages as account_pages
+from tenant_runtime.account import routes as account
+from tenant_runtime.addresses import routes as addresses
 from tenant_runtime.audit import routes as audit
+from tenant_runtime.branding import routes as branding
 from tenant_runtime.clients import routes as clients
+from tenant_runtime.invitations import routes as invitations
+from tenant_runtime.magic import routes as magic
+from tenant_runtime.mfa import routes as mfa
 from tenant_runtime.oidc import pages as oidc_pages
 from tenant_runtime.oidc import routes as oidc
 from tenant_runtime.pages import routes as assets
+from tenant_runtime.passkeys import routes as passkeys
 from tenant_runtime.passwords import pages as password_pages
 from tenant_runtime.passwords import routes as passwords
-from tenant_runtime.sessions import pages as session_pages
+from tenant_runtime.providers import routes as providers
 from tenant_runtime.sessions import routes as sessions
 from tenant_runtime.settings import routes as settings
 from tenant_runtime.users import routes as users
@@ -19,7 +27,15 @@ routes = Routes(
     passwords.routes,
     password_pages.routes,
     sessions.routes,
-    session_pages.routes,
+    magic.routes,
+    addresses.routes,
+    invitations.routes,
+    mfa.routes,
+    passkeys.routes,
+    providers.routes,
+    account.routes,
+    account_pages.routes,
+    branding.routes,
     users.routes,
     clients.routes,
     settings.routes,

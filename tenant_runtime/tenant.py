@@ -12,6 +12,7 @@ import msgspec
 from tenant_runtime.clock import Clock
 from tenant_runtime.errors import Unavailable
 from tenant_runtime.ids import DASHBOARD_ID
+from tenant_runtime.outbound import Outbound
 from tenant_runtime.sealing import Keys
 from tenant_runtime.storage import state
 from tenant_runtime.storage.batch import Batch
@@ -52,10 +53,13 @@ class Tenant:
         keys: Keys,
         clock: Clock,
         threads: Threads,
+        outbound: Outbound,
         before_write: Callable[[], Awaitable[None]],
+        on_queued_work: Callable[[], None],
     ) -> None:
         self.info = info
         self.keys = keys
+        self.outbound = outbound
         self.db = InlineRead(reader, keys, clock)
         self.loaded: dict[str, Any] = {}
         """What is costly to load and never changes, such as a signing key, by its id."""
@@ -64,7 +68,7 @@ class Tenant:
         self._path = path
         self._before_write = before_write
         self._threads = threads
-        self._writer = Writer(lambda: Write(connect(path), keys, clock), threads)
+        self._writer = Writer(lambda: Write(connect(path), keys, clock), threads, on_queued_work)
         self._batches: dict[Callable[[Write, list[Any]], object], Batch[Any]] = {}
         self._compute_turns = asyncio.Semaphore(threads.cores + 1)
         self._scan_turn = asyncio.Lock()

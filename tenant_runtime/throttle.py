@@ -1,9 +1,12 @@
 """Counters that limit how often something may happen. They live in the file, for all workers."""
 
 import ipaddress
+import math
 from dataclasses import dataclass
 
+from tenant_runtime.clock import MINUTE
 from tenant_runtime.columns import THROTTLE
+from tenant_runtime.errors import Throttled
 from tenant_runtime.storage.sql import Read, Write
 
 
@@ -33,6 +36,13 @@ class Counter:
 
     def clear(self, tx: Write) -> None:
         tx.run("DELETE FROM throttles WHERE subject = ?", THROTTLE.of(tx.keys, self.subject))
+
+
+def too_many(what: str, wait: int) -> Throttled:
+    minutes = math.ceil(wait / MINUTE)
+    return Throttled(
+        f"Too many {what}. Try again in {minutes} minute{'s' * (minutes > 1)}.", retry_after=wait
+    )
 
 
 def network_of(address: str | None) -> str:

@@ -8,6 +8,7 @@ pytest.register_assert_rewrite("tests.support")
 
 from tests.support import browser, servers  # noqa: E402
 from tests.support.command import Command  # noqa: E402
+from tests.support.upstream import Upstream  # noqa: E402
 
 
 @pytest.fixture
@@ -77,6 +78,11 @@ async def ana(acme):
 async def app(acme, ana):
     """A confidential, first-party client of a tenant that has a user."""
     return await acme.add_app()
+
+
+@pytest.fixture
+async def upstream(aiohttp_server, clock):
+    return await Upstream.start(aiohttp_server, clock)
 
 
 @pytest.fixture

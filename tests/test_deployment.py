@@ -8,7 +8,6 @@ import socket
 import ssl
 import subprocess
 from asyncio.subprocess import PIPE, STDOUT
-from contextlib import asynccontextmanager, suppress
 from dataclasses import replace
 
 import aiohttp
@@ -20,24 +19,11 @@ from tests.support.belongings import Belongings, traffic
 from tests.support.files import run_sql
 from tests.support.http import Caller, Loopback, send_raw, session_on
 from tests.support.programs import ROOT
-from tests.support.servers import Log
+from tests.support.servers import running
 from tests.support.tenants import EMAIL, PASSWORD, App, claims_of
 
 FOLDER = ROOT / "systemd"
 SERVICES = sorted(path.name for path in FOLDER.glob("*.service"))
-
-
-@asynccontextmanager
-async def running(*words, env):
-    process = await asyncio.create_subprocess_exec(*words, env=env, stdout=PIPE, stderr=STDOUT)
-    log = Log(process.stdout)
-    try:
-        yield log
-    finally:
-        with suppress(ProcessLookupError):
-            process.terminate()
-        await process.wait()
-        await log.reading
 
 
 @pytest.fixture

@@ -7,6 +7,7 @@ import pytest
 
 from freehold.cli import main
 from router.routes import routes
+from tenant_runtime.branding.model import Branding
 from tenant_runtime.clients.model import NewClient
 from tenant_runtime.settings.model import Settings
 from tests.support.programs import ROOT
@@ -39,6 +40,7 @@ def test_every_command_and_setting_is_documented():
         *(option.envvar for option in serve if option.envvar),
         *Settings.__struct_fields__,
         *NewClient.__struct_fields__,
+        *Branding.__struct_fields__,
     ]
     assert [name for name in names if not re.search(rf"[`\s]{name}\b", TEXT)] == []
 

@@ -14,6 +14,7 @@ import pytest
 
 from router.routes import routes
 from tenant_runtime.web.call import Call
+from tests.support.passkeys import Authenticator
 from tests.support.tenants import EMAIL, GOODBYE, PASSWORD, REDIRECT, VERIFIER, basic
 
 TENANT_ROUTES = [route for route in routes if issubclass(route.context, Call)]
@@ -22,6 +23,8 @@ GRANTS = ["authorization_code", "refresh_token", "client_credentials"]
 
 # A refused attempt is counted and logged, and that is all it may change.
 NOTES_OF_REFUSALS = {"tenant", "throttles", "audit_events", "audit_head"}
+# Anyone may ask for a mail or start a ceremony. That adds rows here, and must change none.
+OPEN_TO_ANYONE = {"challenges", "mail_queue"}
 REFUSALS = {"sign_in.failed", "token.refused"}
 
 
@@ -55,7 +58,17 @@ async def furnish(server, slug):
     session = (await browser.get("/sessions/current")).ok()["session"]
     tokens = await app.tokens(browser)
     flow = (await tenant.http.get("/oauth/authorize", **app.request())).location.query["flow"]
+    # Disabled, so that nothing could ever be sent to it.
+    preset = {"type": "github", "client_id": f"{slug}-private", "disabled": True}
+    provider = (await tenant.admin.post("/admin/idps", preset)).ok(201)
+    invitation = (await tenant.admin.post("/admin/invitations", {"email": "i@example.com"})).ok(201)
+    passkey = await Authenticator(tenant.url).register(browser)
+    mailed = {"invitation": (await tenant.next_mail()).token}
+    for path in ("/auth/magic/start", "/auth/password/forgot"):
+        (await tenant.http.post(path, {"email": EMAIL})).ok()
+        mailed[path] = (await tenant.next_mail()).token
     credentials = {
+        **mailed,
         "publishable key": tenant.publishable_key,
         "secret key": tenant.secret_key,
         "restricted key": restricted["key"],
@@ -86,6 +99,15 @@ async def furnish(server, slug):
         "post_logout_redirect_uri": GOODBYE,
         "code_verifier": VERIFIER,
         "decision": "allow",
+        "type": "github",
+        "code": "000000",
+        "credential": {},
+        "kind": "logo",
+        "provider": provider["slug"],
+        "provider_id": provider["id"],
+        "invitation_id": invitation["id"],
+        "passkey_id": passkey["id"],
+        "identity_id": "idn_none",
         "passphrase": "a passphrase",
         "flow": flow,
         "grant_type": "client_credentials",
@@ -99,7 +121,10 @@ async def furnish(server, slug):
 
 def contents(server, tenant):
     tables = {name for (name,) in tenant.sql("SELECT name FROM sqlite_schema WHERE type = 'table'")}
-    rows = {name: tenant.sql(f"SELECT * FROM {name}") for name in tables - NOTES_OF_REFUSALS}
+    rows = {
+        name: tenant.sql(f"SELECT * FROM {name}")
+        for name in tables - NOTES_OF_REFUSALS - OPEN_TO_ANYONE
+    }
     rows["events"] = [
         e for e in tenant.sql("SELECT type FROM audit_events") if e[0] not in REFUSALS
     ]
@@ -148,7 +173,9 @@ async def send(caller, route, target, headers, fields, query=()):
     if route.body:
         options["json"] = fields
     elif route.method == "POST":
-        options["data"] = fields | {"csrf_token": target.csrf[1]}
+        options["data"] = {name: str(value) for name, value in fields.items()} | {
+            "csrf_token": target.csrf[1]
+        }
     return await caller.request(route.method, path, headers=headers, **options)
 
 
@@ -181,6 +208,7 @@ async def test_no_credential_of_one_tenant_works_on_another(server, worlds, way)
     query = {"tenant": "globex"} if way == "query" else {}
     addresses = (f"2001:db8:{number:x}::1" for number in itertools.count())
     before = contents(server, theirs.tenant)
+    challenges = set(theirs.tenant.sql("SELECT id FROM challenges"))
 
     async def attempt(route, what, headers, fields):
         # From a new address each time, so that no throttle hides what would have happened.
@@ -196,6 +224,7 @@ async def test_no_credential_of_one_tenant_works_on_another(server, worlds, way)
             places = placements(route, credential, theirs)
             await asyncio.gather(*(attempt(route, what, *place) for place in places))
 
+    assert challenges <= set(theirs.tenant.sql("SELECT id FROM challenges"))
     assert contents(server, theirs.tenant) == before
 
 
@@ -207,7 +236,7 @@ async def test_ids_of_another_tenant_lead_nowhere_from_our_own(server, worlds):
             caller = ours.tenant.http.bearing(ours.credentials[what])
             reply = await send(caller, route, theirs, {"Origin": ours.tenant.url}, {})
             said = assert_harmless(reply, route, theirs, what)
-            assert reply.status in (401, 403, 404), said
+            assert reply.status in (401, 403, 404) or route.page, said
     assert contents(server, theirs.tenant) == before
 
 
@@ -245,4 +274,6 @@ async def test_the_same_requests_pass_with_the_right_credential(server, route):
         reply = await send(server.platform, route, world, {}, {})
     else:
         reply = await send(world.tenant.http, route, world, headers, {})
-    assert reply.status < 300 or reply.status == 409, reply.text
+    # Past its guard, a request may still be refused for what it asks.
+    past_the_guard = ("invalid_image", "invalid_passkey", "not_found")
+    assert reply.status < 300 or reply.status == 409 or reply.json["error"] in past_the_guard

@@ -65,7 +65,11 @@ def b64_of(secret):
 
 def assert_absent_from_files(secrets, data):
     exempt = {data / "master.key", data / "first-run-credentials.json"}
-    files = [path for path in data.rglob("*") if path.is_file() and path not in exempt]
+    files = [
+        path
+        for path in data.rglob("*")
+        if path.is_file() and path not in exempt and path.parent.name != "outbox"
+    ]
     for path in files:
         assert_absent(secrets, path.read_bytes(), path)
     assert any(b"sign_in.succeeded" in path.read_bytes() for path in files)

@@ -36,8 +36,7 @@ async def walkthrough(spawn, freehold):
 async def relying_party(walkthrough):
     server, printed = walkthrough
     folder = ROOT / "tests" / "counterparts"
-    if not (folder / "node_modules" / "openid-client").is_dir():
-        programs.missing("openid-client is not installed: `make test` does that with npm")
+    programs.node_package("openid-client")
     process = await asyncio.create_subprocess_exec(
         programs.require("node"),
         folder / "relying_party.js",

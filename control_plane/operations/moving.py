@@ -7,7 +7,6 @@ Until `moved` is noted, any failure makes it active here again. From then on it 
 """
 
 import asyncio
-import ipaddress
 from contextlib import closing
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -19,6 +18,7 @@ from control_plane.install import Install
 from control_plane.operations import envelope, exporting, journal, recovery, staging
 from control_plane.operations.model import Imported, ImportTerms
 from control_plane.operations.target import CopyDiffers, NotThere, Target, Unreached
+from control_plane.site import is_loopback
 from control_plane.tenants import files
 from control_plane.tenants import store as tenants
 from control_plane.tenants.model import TenantRecord
@@ -44,7 +44,7 @@ def target_at(url: str, key: str, *, allow_http: bool) -> Target:
         host = None
     if not host or parts.scheme not in ("http", "https") or parts.path.strip("/") or parts.query:
         raise Invalid("The target must be an install's URL, such as https://id.example.com.")
-    if parts.scheme == "http" and not (allow_http or _is_loopback(host)):
+    if parts.scheme == "http" and not (allow_http or is_loopback(host)):
         raise Invalid("Plain http would expose the key and the tenant. Use https, or --allow-http.")
     if not (key.isascii() and key.isprintable()):
         raise Invalid("The target's key is not an API key.")
@@ -99,13 +99,6 @@ async def take_back(install: Install, reference: str, *, by: Actor) -> TenantRec
         await recovery.settle(install, tenant_id)
     await audit_relay.record(install, tenant_id, by, "tenant.taken_back")
     return tenants.get(registry, tenant_id)
-
-
-def _is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
 
 
 def _require_movable(here: TenantRecord, there: TenantRecord | None, target: Target) -> None:

@@ -14,6 +14,7 @@ from tenant_runtime.clock import HOUR, MINUTE, Clock
 INTERVAL = HOUR
 
 _LONGEST_WRITE = 5 * MINUTE
+_CLAIM = 5 * MINUTE
 
 
 class Marker:
@@ -52,6 +53,17 @@ async def mark_busy(tx: Transaction, tenant_id: str, until: int) -> None:
     )
 
 
+async def bring_forward_busy(registry: Registry, now: int) -> None:
+    """At start-up: the process before may have died with work that it had only just queued."""
+    sql = "SELECT 1 FROM applications WHERE due_at IS NOT NULL AND busy_until > ?"
+    if registry.one(sql, now):
+        async with registry.transaction() as tx:
+            await tx.run(
+                "UPDATE applications SET due_at = ?1 WHERE due_at IS NOT NULL AND busy_until > ?1",
+                now,
+            )
+
+
 async def claim_next(registry: Registry, now: int) -> str | None:
     """A tenant that is due. It is put off, so other workers skip it and a crash only delays it."""
     sql = "SELECT id FROM applications WHERE due_at <= ? ORDER BY due_at LIMIT 1"
@@ -59,7 +71,7 @@ async def claim_next(registry: Registry, now: int) -> str | None:
         return None
     async with registry.transaction() as tx:
         if row := registry.one(sql, now):
-            await tx.run("UPDATE applications SET due_at = ? WHERE id = ?", now + INTERVAL, row[0])
+            await tx.run("UPDATE applications SET due_at = ? WHERE id = ?", now + _CLAIM, row[0])
     return row[0] if row else None
 
 
@@ -74,5 +86,5 @@ async def put_off(registry: Registry, tenant_id: str, looked_at: int, due_at: in
             """,
             tenant_id,
             looked_at,
-            None if due_at is None else max(due_at, looked_at + INTERVAL),
+            None if due_at is None else max(due_at, looked_at + 1),
         )

@@ -12,6 +12,7 @@ from control_plane.tenants import due, files, store, upgrading
 from control_plane.tenants.model import TenantRecord
 from migrations.runner import TENANT, StepFailed
 from tenant_runtime.clock import MINUTE, Clock
+from tenant_runtime.outbound import Outbound
 from tenant_runtime.storage import state
 from tenant_runtime.storage.connection import make_read_only
 from tenant_runtime.storage.faults import WrongFile, as_unavailable
@@ -32,12 +33,20 @@ Open = Callable[[TenantRecord], Awaitable[Opened]]
 
 class Opener:
     def __init__(
-        self, directory: DataDirectory, registry: Registry, clock: Clock, threads: Threads
+        self,
+        directory: DataDirectory,
+        registry: Registry,
+        clock: Clock,
+        threads: Threads,
+        outbound: Outbound,
+        on_queued_work: Callable[[str], None],
     ) -> None:
         self._directory = directory
         self._registry = registry
         self._clock = clock
         self._threads = threads
+        self._outbound = outbound
+        self._on_queued_work = on_queued_work
         self._migration_failed_at: dict[str, int] = {}
 
     async def open(self, record: TenantRecord) -> Opened:
@@ -59,6 +68,8 @@ class Opener:
             keys=choices[key_id],
             clock=self._clock,
             threads=self._threads,
+            outbound=self._outbound,
+            on_queued_work=partial(self._on_queued_work, record.id),
             before_write=due.Marker(self._registry, record.id, self._clock).mark,
         )
         return Opened(tenant, partial(self._is_current, tenant, generation))

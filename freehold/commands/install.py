@@ -7,6 +7,7 @@ import socket
 import sys
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -19,9 +20,10 @@ from freehold import configuration
 from freehold.output import json_option, show
 from freehold.running import reported
 from router import server, systemd, workers
-from router.proxies import Network, Proxies
+from router.proxies import Proxies
 from router.request_log import RequestLog
 from tenant_runtime.errors import Invalid
+from tenant_runtime.outbound import Network
 
 DEFAULT_PORT = 8080
 
@@ -102,6 +104,13 @@ def init(url: Site | None, as_json: bool) -> None:
     type=click.IntRange(min=pool.MIN_SIZE),
     help="How many tenants a worker keeps open. Left out, it follows the descriptor limit.",
 )
+@_setting(
+    "--allow-outbound",
+    type=_networks,
+    metavar="NETWORKS",
+    help="Private networks, between commas, that tenants' URLs may reach.",
+)
+@configuration.mail_options
 @_setting("--request-log/--no-request-log", default=True, help="Log a line for each request.")
 def serve(
     url: Site | None,
@@ -109,10 +118,14 @@ def serve(
     count: int,
     trusted_proxies: list[Network] | None,
     pool_size: int | None,
+    allow_outbound: list[Network] | None,
     request_log: bool,
 ) -> None:
     """Run the server, after setting up the data directory if need be."""
-    options, proxies = configuration.options(pool_size), Proxies(trusted_proxies or ())
+    options = replace(
+        configuration.options(), pool_size=pool_size, allow_outbound=allow_outbound or ()
+    )
+    proxies = Proxies(trusted_proxies or ())
     with reported(), _listener(listen) as listener:
         host, port, *_ = listener.getsockname()
         done = _bootstrap(options, url, port, settle=True)
@@ -151,5 +164,7 @@ def _greet(options: Options, done: Bootstrapped, host: str, port: int) -> None:
         log.info("New install. The platform key is in %s", options.directory.first_credentials)
     if (site.scheme, site.host) == ("http", "localhost") and (site.port or ":80") != f":{port}":
         log.warning("The stored URL, %s, has another port. --url changes it.", site.url)
+    if options.mail.server is None:
+        log.info("No SMTP server is set, so mail is written to %s", options.directory.outbox)
     log.info("Listening on %s:%s. Tenants are at %s", host, port, site.tenant_url("<slug>"))
     systemd.notify_ready()

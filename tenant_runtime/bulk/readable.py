@@ -53,6 +53,8 @@ def _opened(db: Read, table: str, name: str, row: Record) -> Record:
         return msgspec.json.decode(plain, type=Record) if sealed.shape else {name: plain.decode()}
     if (table, name) in columns.JSON_TEXT:
         return {name: msgspec.json.decode(value)}
+    if (table, name) in columns.PLAIN_BINARY:
+        return {name: msgspec.to_builtins(value)}  # In base64.
     if (table, name) in columns.BOOLEAN:
         return {name: bool(value)}
     return {name: msgspec.to_builtins(moment(value)) if name.endswith("_at") else value}

@@ -17,9 +17,10 @@ def sign_everyone_out(tx: Write) -> None:
 
 
 def drop_credentials(tx: Write) -> None:
-    for column in columns.HASHED:
-        if column.holds == "credential":
-            tx.run(f"UPDATE {column.table} SET {column.name} = NULL")
+    hashed = [(each.table, each.name) for each in columns.HASHED if each.holds == "credential"]
+    sealed = [(each.table, each.name) for each in columns.SEALED if each.opens_doors]
+    for table, name in hashed + sealed:
+        tx.run(f"UPDATE {table} SET {name} = NULL")
 
 
 def reseal(tx: Write, keys: Keys, progress: Progress) -> None:

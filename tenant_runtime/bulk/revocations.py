@@ -8,6 +8,7 @@ from collections.abc import Callable
 import apsw
 import msgspec
 
+from tenant_runtime import columns
 from tenant_runtime.audit import chain
 from tenant_runtime.bulk import tables
 from tenant_runtime.clients import store as clients
@@ -42,7 +43,7 @@ def _whole(*names: str) -> Carry:
 
 def _deletions(later: Read, older: Write, progress: Progress) -> None:
     _whole("tombstones")(later, older, progress)
-    for table in ("users", "clients"):
+    for table in ("users", "clients", "providers"):
         older.run(f"DELETE FROM {table} WHERE id IN (SELECT id FROM tombstones)")
 
 
@@ -93,6 +94,17 @@ def _clients(later: Read, older: Write, _: Progress) -> None:
             clients.save(older, msgspec.structs.replace(current, client=client))
 
 
+def _providers(later: Read, older: Write, _: Progress) -> None:
+    older.connection.executemany(
+        """
+        UPDATE providers SET client_secret = ?2, configuration =
+            iif(?3, json_set(configuration, '$.disabled', json('true')), configuration)
+        WHERE id = ?1
+        """,
+        later.all("SELECT id, client_secret, configuration ->> 'disabled' FROM providers"),
+    )
+
+
 def _audit_log(later: Read, older: Write, progress: Progress) -> None:
     if not chain.verify(later).intact:  # Then the log is what needs mending.
         raise ValueError("it does not verify")
@@ -101,7 +113,11 @@ def _audit_log(later: Read, older: Write, progress: Progress) -> None:
 
 OF_USERS_AND_CLIENTS = {
     "disabled users and changed addresses": _users,
-    "passwords": _of_each_user("passwords"),
+    "providers' secrets and disabled providers": _providers,
+    **{
+        table.replace("_", " "): _of_each_user(table)
+        for table in (*columns.FIRST_FACTORS, "totp_seeds", "recovery_codes", "client_consents")
+    },
     "client secrets and disabled clients": _clients,
 }
 EVERYTHING = {

@@ -5,19 +5,25 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import msgspec
+import pyotp
 
 from tenant_runtime import columns
 from tenant_runtime.audit import store as audit
+from tenant_runtime.branding import images
+from tenant_runtime.branding import store as branding
+from tenant_runtime.branding.model import BrandingChange, Which
 from tenant_runtime.bulk import tables
 from tenant_runtime.clients import manage as clients
 from tenant_runtime.clients import store as client_store
 from tenant_runtime.clients.model import ClientChange
 from tenant_runtime.columns import PASSWORD, SIGNING_KEY, Lookup, Sealed
-from tenant_runtime.errors import Invalid
+from tenant_runtime.errors import Problem
 from tenant_runtime.listing import Paging, every
 from tenant_runtime.passwords import hashing
 from tenant_runtime.passwords.hashing import PasswordHash
 from tenant_runtime.progress import Progress
+from tenant_runtime.providers import store as providers
+from tenant_runtime.providers.model import NewProvider
 from tenant_runtime.sealing import BrokenSeal
 from tenant_runtime.settings import store as settings
 from tenant_runtime.settings.model import SettingsChange
@@ -51,6 +57,17 @@ def require_fit(db: Read, progress: Progress) -> None:
     _check_signing_keys(db)
     with _reading("a client"):
         _check_clients(db)
+    with _reading("a provider"):
+        for provider in providers.every(db):
+            parse(
+                NewProvider,
+                {"type": provider.type, "client_id": provider.client_id, "slug": provider.slug},
+            )
+    with _reading("its brand"):
+        _check_brand(db)
+    with _reading("an authenticator"):
+        for user_id, sealed in db.connection.execute("SELECT user_id, seed FROM totp_seeds"):
+            pyotp.HOTP(columns.TOTP_SEED.open(db.keys, user_id, sealed).decode()).at(0)
     with _reading("a setting"):
         parse(SettingsChange, msgspec.structs.asdict(settings.load(db)))
 
@@ -59,7 +76,7 @@ def require_fit(db: Read, progress: Progress) -> None:
 def _reading(what: str) -> Iterator[None]:
     try:
         yield
-    except (BrokenSeal, Invalid, ValueError, RecursionError) as error:
+    except (BrokenSeal, Problem, ValueError, RecursionError) as error:
         raise Unfit(f"{what} is not valid: {str(error).removesuffix('.')}") from None
 
 
@@ -133,6 +150,14 @@ def _check_signing_keys(db: Read) -> None:
         private = SIGNING_KEY.open(db.keys, id, sealed)
         if not signing.is_sound(SigningKey(id, algorithm, public, private)):
             raise Unfit(f"the signing key {id} is weak, malformed or not what it is published as")
+
+
+def _check_brand(db: Read) -> None:
+    parse(BrandingChange, msgspec.structs.asdict(branding.load(db)))
+    for slot, version in branding.logo_versions(db).items():
+        logo = branding.find_logo(db, parse(Which, {"kind": slot}).kind)
+        if not (logo and images.checked(logo.content) == logo and version.isalnum()):
+            raise ValueError("an image is not what it says")
 
 
 def _check_clients(db: Read) -> None:

@@ -53,7 +53,7 @@ async def _advance(
         raise ToClient("access_denied", "The user refused.")
     if consents is None and consent.is_needed(call.tenant.db, client, flow, who.user.id):
         return _to_consent(call, client, flow, who, ticket)
-    by = call.visitor.known_as("user", who.user.id)
+    by = call.acting_as(who.user.id)
     code = await call.tenant.write(codes.issue, flow, who.session.id, bool(consents), by=by)
     return Redirect.to(flow.redirect_uri, code=code, state=flow.state, iss=call.tenant.info.url)
 
@@ -88,7 +88,7 @@ def _to_consent(call: Call, client: Client, flow: Flow, who: SignedIn, ticket: s
         "flow": ticket,
         "csrf_token": form_token(call),
     }
-    return Page("consent.html", values, leads_to_client=True)
+    return Page("consent.html", values, leads_away=True)
 
 
 def _refused(call: Call, asked: AuthorizationRequest | Flow, error: ToClient) -> Redirect:

@@ -67,6 +67,10 @@ def redeem(tx: Write, sent: Redemption, client: Client, asked: Rights, *, by: Ac
     return msgspec.structs.replace(issued, nonce=code.nonce)
 
 
+def s256(verifier: str) -> str:
+    return urlsafe_b64encode(hashlib.sha256(verifier.encode()).digest()).rstrip(b"=").decode()
+
+
 def _require_same_redirect(code: Code, redirect_uri: str) -> None:
     if redirect_uri != code.redirect_uri:  # RFC 6749 section 4.1.3
         raise _refused("`redirect_uri` is not the one in the authorization request.")
@@ -79,8 +83,7 @@ def _require_verifier(code: Code, verifier: str) -> None:
         return
     if not _VERIFIER.fullmatch(verifier):
         raise _refused("`code_verifier` must be 43 to 128 URL-safe characters.")
-    challenge = urlsafe_b64encode(hashlib.sha256(verifier.encode()).digest()).rstrip(b"=")
-    if not hmac.compare_digest(challenge, code.code_challenge.encode()):
+    if not hmac.compare_digest(s256(verifier).encode(), code.code_challenge.encode()):
         raise _refused("`code_verifier` does not match the `code_challenge`.")
 
 

@@ -31,7 +31,7 @@ async def log_out(call: Call, request: LogoutRequest, *, confirmed: bool) -> Pag
     unproven = here is not None and (hint is None or hint.sid != here.session.id)
     if (unseen or unproven) and not confirmed:
         values = {"request": msgspec.structs.asdict(request), "csrf_token": form_token(call)}
-        return Page("logout.html", values, leads_to_client=True)
+        return Page("logout.html", values, leads_away=True)
     if hint and here and hint.sub != here.user.sub:
         hint = named = None  # Someone else's hint: it neither ends their session nor leads away.
     for who in (here, named):

@@ -49,3 +49,25 @@ def save_consent(tx: Write, user_id: str, client_id: str, allowed: Rights) -> No
         allowed.audience_text,
         tx.now,
     )
+
+
+def scopes_by_client(db: Read, user_id: str) -> list[tuple[str, str]]:
+    return db.all(
+        """
+        SELECT client_id, group_concat(scope, ' ') FROM (
+            SELECT client_id, scope FROM client_consents WHERE user_id = ?1
+            UNION SELECT client_id, scope FROM grants
+                  WHERE user_id = ?1 AND client_id IS NOT NULL AND expires_at > ?2)
+        GROUP BY client_id
+        """,
+        user_id,
+        db.now,
+    )
+
+
+def forget_client(tx: Write, user_id: str, client_id: str) -> bool:
+    removed = [
+        tx.run(f"DELETE FROM {table} WHERE user_id = ? AND client_id = ?", user_id, client_id)
+        for table in ("client_consents", "grants")
+    ]
+    return any(removed)

@@ -1,13 +1,21 @@
 """The two ways in with a password. The JSON routes and the hosted pages share them."""
 
+from contextlib import suppress
+
 import msgspec
 
-from tenant_runtime.errors import Conflict, Unauthenticated
+from tenant_runtime.addresses import verification
+from tenant_runtime.challenges import limits
+from tenant_runtime.clock import DAY
+from tenant_runtime.errors import Conflict, Throttled, Unauthenticated
+from tenant_runtime.mail import queue
+from tenant_runtime.mail.model import Letter
 from tenant_runtime.passwords import devices, hashing, store
 from tenant_runtime.passwords.guessing import Attempt
 from tenant_runtime.passwords.hashing import PasswordHash
-from tenant_runtime.sessions import admission, browser
+from tenant_runtime.sessions import admission, browser, rules
 from tenant_runtime.sessions.admission import Admitted, Arrival
+from tenant_runtime.settings import store as settings
 from tenant_runtime.storage.sql import Write
 from tenant_runtime.storage.writer import AfterCommit
 from tenant_runtime.users import accounts, emails
@@ -15,7 +23,7 @@ from tenant_runtime.users import store as users
 from tenant_runtime.users.model import NewUser, Text
 from tenant_runtime.web.call import Call
 
-METHOD = "pwd"  # RFC 8176
+METHOD = "password"
 
 
 class Credentials(msgspec.Struct, kw_only=True):
@@ -29,18 +37,18 @@ class Registration(Credentials, kw_only=True):
     family_name: Text | None = None
 
 
-async def sign_up(call: Call, registration: Registration, *, with_tokens: bool) -> Admitted:
-    tenant, arrival = call.tenant, browser.arrival(call, METHOD, with_tokens=with_tokens)
-    admission.require_open_signup(tenant.db)
+async def sign_up(call: Call, registration: Registration, flow: str | None) -> Admitted:
+    tenant, arrival = call.tenant, _arrival(call, flow)
     new = NewUser(**msgspec.structs.asdict(registration))
-    attempt = Attempt(emails.normalised(emails.checked(new.email)), arrival.by.address)
+    rules.require_may_join(settings.load(tenant.db), emails.checked(new.email), invited=False)
+    attempt = Attempt(emails.normalised(new.email), arrival.by.address)
     attempt.require_allowed(tenant.db)
     password = await accounts.hash_password(tenant, new, new.email)
-    return _welcome(call, await tenant.write(_register, new, password, attempt, arrival))
+    return await browser.enter(call, _register, new, password, attempt, arrival)
 
 
-async def sign_in(call: Call, credentials: Credentials, *, with_tokens: bool) -> Admitted:
-    tenant, arrival = call.tenant, browser.arrival(call, METHOD, with_tokens=with_tokens)
+async def sign_in(call: Call, credentials: Credentials, flow: str | None) -> Admitted:
+    tenant, arrival = call.tenant, _arrival(call, flow)
     user = users.find_by_email(tenant.db, credentials.email)
     user_id = user.id if user else None
     attempt = Attempt(
@@ -49,19 +57,32 @@ async def sign_in(call: Call, credentials: Credentials, *, with_tokens: bool) ->
     attempt.require_allowed(tenant.db)
     stored = store.find(tenant.db, user_id) if user_id else None
     proved = stored if await tenant.compute(hashing.matches, stored, credentials.password) else None
-    return _welcome(call, await tenant.write(_conclude, user_id, proved, attempt, arrival))
+    return await browser.enter(call, _conclude, user_id, proved, attempt, arrival)
+
+
+def _arrival(call: Call, flow: str | None) -> Arrival:
+    browser.require_method(call, METHOD)
+    return browser.arrival(call, METHOD, ("pwd",), flow)  # RFC 8176
 
 
 def _register(
     tx: Write, new: NewUser, password: PasswordHash | None, attempt: Attempt, arrival: Arrival
 ) -> Admitted:
-    admission.require_open_signup(tx)
     attempt.require_allowed(tx)
+    waits_for_mail = settings.load(tx).needs_verified_email
+    if waits_for_mail and (holder := users.find_by_email(tx, new.email)):
+        with suppress(Throttled):  # Here the answer need not show that the account exists.
+            limits.count_mail(tx, new.email, arrival.by)
+            queue.add(tx, Letter(holder.email or new.email, "exists", DAY))
+        raise admission.refusal(tx, None, arrival, rules.Unverified())
     try:
-        user = accounts.add(tx, new, password, by=arrival.by)
+        user = admission.register(tx, new, password, arrival)
     except Conflict as taken:  # This answer shows that an account exists, so it counts as a guess.
         attempt.failed(tx)
         raise AfterCommit(taken) from None
+    if not waits_for_mail:  # Otherwise `admit` sends it.
+        with suppress(Throttled):
+            verification.send(tx, user, "", by=arrival.by)
     return admission.admit(tx, user.id, arrival)
 
 
@@ -76,9 +97,3 @@ def _conclude(
     attempt.failed(tx)
     wrong = Unauthenticated("The e-mail address or password is wrong.", code="invalid_credentials")
     raise admission.refusal(tx, user_id, arrival, wrong)
-
-
-def _welcome(call: Call, admitted: Admitted) -> Admitted:
-    browser.keep(call, admitted)
-    devices.remember(call, admitted.user.id)
-    return admitted

@@ -6,12 +6,9 @@ that has not failed always gets a try. A browser that has signed in to the accou
 source of its own, which not even a stranger at the same address can use up.
 """
 
-import math
-
 from tenant_runtime.clock import MINUTE
-from tenant_runtime.errors import Throttled
 from tenant_runtime.storage.sql import Read, Write
-from tenant_runtime.throttle import Counter, network_of
+from tenant_runtime.throttle import Counter, network_of, too_many
 
 WINDOW = 15 * MINUTE
 PER_SOURCE = 10
@@ -35,11 +32,7 @@ class Attempt:
             under_attack = min(self._account.wait(db, PER_ACCOUNT), self._source.wait(db, 1))
             wait = max(wait, under_attack, self._address.wait(db, PER_ADDRESS))
         if wait:
-            minutes = math.ceil(wait / MINUTE)
-            raise Throttled(
-                f"Too many failed attempts. Try again in {minutes} minute{'s' * (minutes > 1)}.",
-                retry_after=wait,
-            )
+            raise too_many("failed attempts", wait)
 
     def failed(self, tx: Write) -> None:
         for counter in (self._source, self._account, self._address):

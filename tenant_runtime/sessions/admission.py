@@ -1,30 +1,44 @@
 """The one door. Every sign-in method ends here, so none can skip the tenant's rules."""
 
+from contextlib import suppress
+
 import msgspec
 
 from tenant_runtime.actor import Actor
+from tenant_runtime.addresses import verification
 from tenant_runtime.audit import log as audit
-from tenant_runtime.clock import moment
-from tenant_runtime.errors import Forbidden, Problem
+from tenant_runtime.challenges import store as challenges
+from tenant_runtime.challenges.model import Details
+from tenant_runtime.clock import MINUTE, moment
+from tenant_runtime.errors import Forbidden, Problem, Throttled, Unauthenticated
 from tenant_runtime.ids import new_id, new_secret
-from tenant_runtime.sessions import ending, store
+from tenant_runtime.mfa import store as mfa
+from tenant_runtime.passwords.hashing import PasswordHash
+from tenant_runtime.sessions import ending, rules, store
 from tenant_runtime.sessions.model import Session
 from tenant_runtime.settings import store as settings
-from tenant_runtime.storage.sql import Read, Write
+from tenant_runtime.settings.model import Settings
+from tenant_runtime.storage.sql import Write
 from tenant_runtime.storage.writer import AfterCommit
 from tenant_runtime.tokens import grants
 from tenant_runtime.tokens import store as tokens
 from tenant_runtime.tokens.model import Issue
+from tenant_runtime.users import accounts
 from tenant_runtime.users import store as users
-from tenant_runtime.users.model import User
+from tenant_runtime.users.model import Newcomer, User
+
+MFA_LIFETIME = 10 * MINUTE
 
 
 class Arrival(msgspec.Struct, kw_only=True):
     by: Actor
     method: str
+    """One of the tenant's `auth_methods`."""
+    amr: tuple[str, ...]
     cookie: str | None
     """The session cookie that the browser already has."""
-    with_tokens: bool
+    flow: str | None
+    """Where a hosted page leads next. A JSON route has none, and gets tokens."""
 
 
 class Admitted(msgspec.Struct):
@@ -34,40 +48,41 @@ class Admitted(msgspec.Struct):
     issue: Issue | None
 
 
-def signup_is_open(db: Read) -> bool:
-    return settings.load(db).signup_mode == "open"
+class MfaRequired(Unauthenticated):
+    code = "mfa_required"
+
+    def __init__(self, token: str, *, enrolled: bool) -> None:
+        first = "" if enrolled else "Set up an authenticator at /auth/mfa/setup. "
+        super().__init__(f"{first}Send its code, with this `mfa_token`, to /auth/mfa/verify.")
+        self.token = token
+        self.extra = {"mfa_token": token, "enrollment_required": not enrolled}
 
 
-def require_open_signup(db: Read) -> None:
-    if not signup_is_open(db):
-        raise Forbidden("Signing up is by invitation only.", code="signup_closed")
+def register(
+    tx: Write, newcomer: Newcomer, password: PasswordHash | None, arrival: Arrival
+) -> User:
+    """Make an account for someone who asks for one. Only a proven address can be an invited one."""
+    email = newcomer.email or None
+    proven = email if newcomer.email_verified is True else None
+    invited = bool(proven and challenges.delete_for_email(tx, "invitation", proven))
+    rules.require_may_join(settings.load(tx), email, invited=invited)
+    return accounts.add(tx, newcomer, password, by=arrival.by)
 
 
 def admit(tx: Write, user_id: str, arrival: Arrival) -> Admitted:
     """Open a session for someone who has proved to be this user."""
-    user = users.get(tx, user_id)
-    if user.disabled:
-        disabled = Forbidden("This account has been disabled.", code="account_disabled")
-        raise refusal(tx, user_id, arrival, disabled)
-    by, now = arrival.by.known_as("user", user_id), moment(tx.now)
-    earlier = _session_to_renew(tx, user_id, arrival.cookie, by)
-    session = Session(
-        id=earlier.id if earlier else new_id("ses"),
-        user_id=user_id,
-        amr=[arrival.method],
-        address=by.address,
-        user_agent=by.user_agent,
-        created_at=earlier.created_at if earlier else now,
-        authenticated_at=now,
-        expires_at=moment(tx.now + settings.load(tx).session_ttl),
-    )
-    cookie = new_secret("fhs")  # Always new, so that a planted cookie is worth nothing.
-    store.save(tx, session, cookie)
-    if earlier:
-        tokens.extend_grants(tx, session)
-    audit.record(tx, "sign_in.succeeded", by, user_id, method=arrival.method, session_id=session.id)
-    issue = grants.issue_direct(tx, session, by=by) if arrival.with_tokens else None
-    return Admitted(user, session, cookie, issue)
+    user, current = users.get(tx, user_id), settings.load(tx)
+    try:
+        if arrival.method != "invitation":
+            rules.require_method(current, arrival.method)
+        rules.require_welcome(current, user)
+    except Forbidden as problem:
+        if isinstance(problem, rules.Unverified):
+            with suppress(Throttled):
+                verification.send(tx, user, arrival.flow or "", by=arrival.by)
+        raise refusal(tx, user_id, arrival, problem) from None
+    _require_second_factor(tx, current, user_id, arrival)
+    return _open_session(tx, current, user, arrival)
 
 
 def refusal(tx: Write, user_id: str | None, arrival: Arrival, problem: Problem) -> AfterCommit:
@@ -76,6 +91,38 @@ def refusal(tx: Write, user_id: str | None, arrival: Arrival, problem: Problem) 
         tx, "sign_in.failed", arrival.by, user_id, method=arrival.method, reason=problem.code
     )
     return AfterCommit(problem)
+
+
+def _require_second_factor(tx: Write, current: Settings, user_id: str, arrival: Arrival) -> None:
+    if "mfa" in arrival.amr or current.mfa_policy == "off":
+        return
+    enrolled = mfa.is_enrolled(tx, user_id)
+    if enrolled or current.mfa_policy == "required":
+        so_far = Details(method=arrival.method, amr=arrival.amr)
+        token = challenges.issue(tx, "mfa", MFA_LIFETIME, so_far, user_id)
+        raise AfterCommit(MfaRequired(token, enrolled=enrolled))
+
+
+def _open_session(tx: Write, current: Settings, user: User, arrival: Arrival) -> Admitted:
+    by, now = arrival.by.known_as("user", user.id), moment(tx.now)
+    earlier = _session_to_renew(tx, user.id, arrival.cookie, by)
+    session = Session(
+        id=earlier.id if earlier else new_id("ses"),
+        user_id=user.id,
+        amr=list(arrival.amr),
+        address=by.address,
+        user_agent=by.user_agent,
+        created_at=earlier.created_at if earlier else now,
+        authenticated_at=now,
+        expires_at=moment(current.session_ends(tx.now, tx.now)),
+    )
+    cookie = new_secret("fhs")  # Always new, so that a planted cookie is worth nothing.
+    store.save(tx, session, cookie)
+    if earlier:
+        tokens.extend_grants(tx, session)
+    audit.record(tx, "sign_in.succeeded", by, user.id, method=arrival.method, session_id=session.id)
+    issue = grants.issue_direct(tx, session, by=by) if arrival.flow is None else None
+    return Admitted(user, session, cookie, issue)
 
 
 def _session_to_renew(tx: Write, user_id: str, cookie: str | None, by: Actor) -> Session | None:

@@ -1,32 +1,52 @@
 """The session as a browser holds it: in a cookie."""
 
-from tenant_runtime.clock import seconds
-from tenant_runtime.sessions import ending, store
+from collections.abc import Callable
+from typing import Concatenate, ParamSpec
+
+from tenant_runtime.passwords import devices
+from tenant_runtime.sessions import ending, rules, store, upkeep
 from tenant_runtime.sessions.admission import Admitted, Arrival
 from tenant_runtime.sessions.model import SignedIn
+from tenant_runtime.settings import store as settings
+from tenant_runtime.storage.sql import Write
 from tenant_runtime.web.call import Call
 from tenant_runtime.web.cookies import Cookie
+
+P = ParamSpec("P")
 
 COOKIE = Cookie("fh_session")
 
 
 def signed_in(call: Call) -> SignedIn | None:
     cookie = COOKIE.read(call)
-    return store.find_by_cookie(call.tenant.db, cookie) if cookie else None
+    who = store.find_by_cookie(call.tenant.db, cookie) if cookie else None
+    if who:
+        upkeep.note_use(call.tenant, who.session)
+    return who
 
 
-def arrival(call: Call, method: str, *, with_tokens: bool) -> Arrival:
-    cookie = COOKIE.read(call)
-    return Arrival(by=call.visitor, method=method, cookie=cookie, with_tokens=with_tokens)
+def require_method(call: Call, method: str) -> None:
+    """Before any work is done. `admit` checks it again."""
+    rules.require_method(call.tenant.db.cached(settings.load), method)
 
 
-def keep(call: Call, admitted: Admitted) -> None:
-    lifetime = seconds(admitted.session.expires_at) - call.tenant.now
-    COOKIE.set(call, admitted.cookie, max_age=lifetime)
+def arrival(call: Call, method: str, amr: tuple[str, ...], flow: str | None) -> Arrival:
+    return Arrival(by=call.visitor, method=method, amr=amr, cookie=COOKIE.read(call), flow=flow)
+
+
+async def enter(
+    call: Call, work: Callable[Concatenate[Write, P], Admitted], *args: P.args, **kwargs: P.kwargs
+) -> Admitted:
+    """Run a transaction that ends in `admit`, and hand the browser its session."""
+    admitted = await call.tenant.write(work, *args, **kwargs)
+    COOKIE.set(call, admitted.cookie, max_age=call.tenant.db.cached(settings.load).session_ttl)
+    devices.remember(call, admitted.user.id)
+    return admitted
 
 
 async def sign_out(call: Call, who: SignedIn) -> None:
-    by = call.visitor.known_as("user", who.user.id)
-    await call.tenant.write(ending.end, who.user.id, who.session.id, by=by, reason="logout")
+    await call.tenant.write(
+        ending.end, who.user.id, who.session.id, by=call.acting_as(who.user.id), reason="logout"
+    )
     if not signed_in(call):  # With a token, the cookie may be another session's.
         COOKIE.clear(call)

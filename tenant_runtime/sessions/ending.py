@@ -2,6 +2,7 @@
 
 from tenant_runtime.actor import Actor
 from tenant_runtime.audit import log as audit
+from tenant_runtime.challenges import store as challenges
 from tenant_runtime.sessions import store
 from tenant_runtime.storage.sql import Write
 from tenant_runtime.tokens import store as tokens
@@ -16,8 +17,9 @@ def end(tx: Write, user_id: str, session_id: str, *, by: Actor, reason: str) -> 
     return True
 
 
-def end_all(tx: Write, user_id: str, *, by: Actor, reason: str) -> None:
-    """Sign a user out of everything, offline access too."""
-    count = store.delete_all(tx, user_id)
-    tokens.delete_user_grants(tx, user_id)
+def end_all(tx: Write, user_id: str, *, by: Actor, reason: str, but: str = "") -> None:
+    """Sign a user out of everything, offline access and half-done sign-ins too."""
+    count = store.delete_all(tx, user_id, but)
+    tokens.delete_user_grants(tx, user_id, but)
+    challenges.delete_for_user(tx, user_id)
     audit.record(tx, "session.ended_all", by, user_id, count=count, reason=reason)

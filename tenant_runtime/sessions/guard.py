@@ -1,8 +1,9 @@
 """Admits a signed-in person, by access token or by cookie."""
 
 from tenant_runtime.clients import store as clients
-from tenant_runtime.errors import Unauthenticated
-from tenant_runtime.sessions import browser, store
+from tenant_runtime.clock import MINUTE, seconds
+from tenant_runtime.errors import Forbidden, Unauthenticated
+from tenant_runtime.sessions import browser, store, upkeep
 from tenant_runtime.sessions.model import SignedIn
 from tenant_runtime.tenant import Tenant
 from tenant_runtime.tokens import access
@@ -10,10 +11,24 @@ from tenant_runtime.web.call import Call
 from tenant_runtime.web.csrf import require_trusted_origin
 from tenant_runtime.web.guards import Guard
 
+RECENTLY = 10 * MINUTE
+
+
+def is_recent(call: Call, who: SignedIn) -> bool:
+    return call.tenant.now - seconds(who.session.authenticated_at) <= RECENTLY
+
+
+def recently_signed_in(call: Call) -> SignedIn:
+    who = _check(call)
+    if not is_recent(call, who):
+        raise Forbidden("Sign in again to do this.", code="reauthentication_required")
+    return who
+
 
 def _check(call: Call) -> SignedIn:
     if token := call.http.bearer_token:
         if who := _holder_of(call.tenant, token):
+            upkeep.note_use(call.tenant, who.session)
             return who
         raise Unauthenticated(
             "The access token is expired, revoked or not meant for this route.",
@@ -40,3 +55,4 @@ def _holder_of(tenant: Tenant, token: str) -> SignedIn | None:
 
 
 SIGNED_IN = Guard("a signed-in user", _check, ("access_token", "cookie"))
+RECENTLY_SIGNED_IN = Guard("a recently signed-in user", recently_signed_in, SIGNED_IN.schemes)

@@ -49,7 +49,7 @@ async def list_own_sessions(call: Call, caller: SignedIn, query: Paging) -> List
 @routes.delete("/sessions/{session_id}", needs=SIGNED_IN)
 async def end_own_session(call: Call, caller: SignedIn, session_id: str) -> None:
     """End one of the signed-in user's sessions."""
-    by = call.visitor.known_as("user", caller.user.id)
+    by = call.acting_as(caller.user.id)
     if not await call.tenant.write(ending.end, caller.user.id, session_id, by=by, reason="revoked"):
         raise NotFound("You have no such session.")
 

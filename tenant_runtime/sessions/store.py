@@ -4,6 +4,7 @@ import msgspec
 
 from tenant_runtime.clock import moment, seconds
 from tenant_runtime.columns import SESSION_COOKIE, SESSION_DEVICE
+from tenant_runtime.errors import Unauthenticated
 from tenant_runtime.listing import Listing, Paging
 from tenant_runtime.sessions.model import Device, Session, SignedIn
 from tenant_runtime.storage.sql import Read, Row, Write
@@ -25,6 +26,13 @@ _BY_COOKIE = _SIGNED_IN.format("cookie_hash")
 
 def find(db: Read, session_id: str) -> SignedIn | None:
     return _unless_expired(db, db.cached(_by_id, session_id))
+
+
+def get(db: Read, session_id: str) -> SignedIn:
+    """For a transaction whose caller was signed in a moment ago."""
+    if who := find(db, session_id):
+        return who
+    raise Unauthenticated("The session has ended. Sign in again.")
 
 
 def find_by_cookie(db: Read, cookie: str) -> SignedIn | None:
@@ -65,8 +73,36 @@ def delete(tx: Write, user_id: str, session_id: str) -> bool:
     return tx.run("DELETE FROM sessions WHERE id = ? AND user_id = ?", session_id, user_id) > 0
 
 
-def delete_all(tx: Write, user_id: str) -> int:
-    return tx.run("DELETE FROM sessions WHERE user_id = ?", user_id)
+def delete_all(tx: Write, user_id: str, but: str) -> int:
+    return tx.run("DELETE FROM sessions WHERE user_id = ? AND id != ?", user_id, but)
+
+
+def update(tx: Write, session: Session) -> None:
+    tx.run(
+        "UPDATE sessions SET amr = ?, expires_at = ? WHERE id = ?",
+        " ".join(session.amr),
+        seconds(session.expires_at),
+        session.id,
+    )
+
+
+def limit_all(tx: Write, lifetime: int, idle: int) -> None:
+    tx.run(
+        "UPDATE sessions SET expires_at = min(authenticated_at + ?, ?) WHERE expires_at > ?",
+        lifetime,
+        tx.now + idle,
+        tx.now,
+    )
+
+
+def delete_single_factor(tx: Write) -> None:
+    for table in ("sessions", "grants"):
+        tx.run(f"DELETE FROM {table} WHERE ' ' || amr || ' ' NOT LIKE '% mfa %'")
+    tx.run("DELETE FROM grants WHERE NOT offline AND session_id NOT IN (SELECT id FROM sessions)")
+
+
+def users_signed_in(db: Read) -> list[str]:
+    return [id for (id,) in db.all("SELECT user_id FROM sessions UNION SELECT user_id FROM grants")]
 
 
 def _unless_expired(db: Read, who: SignedIn | None) -> SignedIn | None:

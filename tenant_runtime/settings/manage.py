@@ -2,6 +2,7 @@
 
 from tenant_runtime.actor import Actor
 from tenant_runtime.audit import log as audit
+from tenant_runtime.sessions import upkeep
 from tenant_runtime.settings import store
 from tenant_runtime.settings.model import Settings, SettingsChange
 from tenant_runtime.storage.sql import Write
@@ -9,7 +10,9 @@ from tenant_runtime.validation import changed, named_fields
 
 
 def update(tx: Write, change: SettingsChange, *, by: Actor) -> Settings:
-    settings = changed(store.load(tx), change)
+    before = store.load(tx)
+    settings = changed(before, change)
     store.save(tx, settings)
+    upkeep.apply_settings(tx, before, settings, by=by)
     audit.record(tx, "settings.updated", by, changes=named_fields(change))
     return settings

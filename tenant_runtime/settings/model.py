@@ -1,32 +1,57 @@
 """The settings, their defaults, and the changes that may be made to them."""
 
 import re
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 import msgspec
 from msgspec import UNSET, Meta, UnsetType
 
 from tenant_runtime.clock import DAY, MINUTE
 from tenant_runtime.errors import Invalid
+from tenant_runtime.users import emails
 from tenant_runtime.validation import Strict
 
-SignupMode = Literal["open", "invite_only"]
+SignupMode = Literal["open", "invite_only", "restricted"]
+Method = Literal["password", "magic_link", "oauth", "passkey", "saml"]
+MfaPolicy = Literal["off", "optional", "required"]
+Domains = Annotated[list[str], Meta(max_length=10_000)]
 
 _ORIGIN = re.compile(r"([a-z][a-z0-9+.-]*)://([a-z0-9._-]+|\[[0-9a-f:]+\])(:\d{1,5})?/?", re.ASCII)
+_DOMAIN = re.compile(r"[a-z0-9-]{1,63}(\.[a-z0-9-]{1,63})+")
 _DEFAULT_PORTS = {"http": ":80", "https": ":443"}
 
 
 class Settings(msgspec.Struct, frozen=True, kw_only=True):
     signup_mode: SignupMode = "open"
+    allowed_email_domains: list[str] = []
+    blocked_email_domains: list[str] = []
+    auth_methods: list[Method] = msgspec.field(default_factory=lambda: list(get_args(Method)))
+    mfa_policy: MfaPolicy = "optional"
+    require_verified_email: bool = False
     session_ttl: int = DAY
+    session_idle_timeout: int | None = None
     access_token_ttl: int = 15 * MINUTE
     offline_token_ttl: int = 30 * DAY
     refresh_retry_window: int = 10
     allowed_origins: list[str] = []
 
+    @property
+    def needs_verified_email(self) -> bool:
+        return self.require_verified_email or self.signup_mode == "restricted"
+
+    def session_ends(self, signed_in_at: int, used_at: int) -> int:
+        idle = self.session_idle_timeout or self.session_ttl
+        return min(signed_in_at + self.session_ttl, used_at + idle)
+
 
 class SettingsChange(Strict):
     signup_mode: SignupMode | UnsetType = UNSET
+    allowed_email_domains: Domains | UnsetType = UNSET
+    blocked_email_domains: Domains | UnsetType = UNSET
+    auth_methods: Annotated[list[Method], Meta(min_length=1, max_length=10)] | UnsetType = UNSET
+    mfa_policy: MfaPolicy | UnsetType = UNSET
+    require_verified_email: bool | UnsetType = UNSET
+    session_idle_timeout: Annotated[int, Meta(ge=1, le=400 * DAY)] | UnsetType | None = UNSET
     session_ttl: Annotated[int, Meta(ge=1, le=400 * DAY)] | UnsetType = UNSET
     access_token_ttl: Annotated[int, Meta(ge=1, le=DAY)] | UnsetType = UNSET
     offline_token_ttl: Annotated[int, Meta(ge=1, le=400 * DAY)] | UnsetType = UNSET
@@ -36,6 +61,18 @@ class SettingsChange(Strict):
     def __post_init__(self) -> None:
         if self.allowed_origins is not UNSET:
             self.allowed_origins = [_as_browsers_send(origin) for origin in self.allowed_origins]
+        for name in ("allowed_email_domains", "blocked_email_domains"):
+            if (domains := getattr(self, name)) is not UNSET:
+                setattr(self, name, [_as_in_addresses(domain, name) for domain in domains])
+
+
+def _as_in_addresses(domain: str, field: str) -> str:
+    plain = emails.normalised(f"a@{domain.strip().removeprefix('@')}").partition("@")[2]
+    if not _DOMAIN.fullmatch(plain):
+        raise Invalid(
+            f"`{field}`: {domain[:100]!r} is not a domain, like example.com.", field=field
+        )
+    return plain
 
 
 def _as_browsers_send(origin: str) -> str:

@@ -61,6 +61,9 @@ class InlineRead(Read):
 class Write(Read):
     """A tenant's file inside a transaction. No hashing, mail or network call belongs here."""
 
+    has_queued_work = False
+    """Set it, and the install attends to the tenant's queues straight after the commit."""
+
     def run(self, sql: str, *values: Value) -> int:
         """Run a statement, and count the rows that it changed."""
         self.connection.execute(sql, values)

@@ -36,7 +36,10 @@ class _Job:
 
 
 class Writer:
-    def __init__(self, open_file: Callable[[], Write], threads: Threads) -> None:
+    def __init__(
+        self, open_file: Callable[[], Write], threads: Threads, on_queued_work: Callable[[], None]
+    ) -> None:
+        self._on_queued_work = on_queued_work
         self._open_file = open_file
         self._threads = threads
         self._tx: Write | None = None
@@ -71,6 +74,9 @@ class Writer:
                     _settle(group, failure)
                 else:
                     _settle(group)
+                    if self._tx and self._tx.has_queued_work:
+                        self._tx.has_queued_work = False
+                        self._on_queued_work()
         finally:
             self._draining = None
 

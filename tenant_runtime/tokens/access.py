@@ -62,8 +62,8 @@ def live(tenant: Tenant, token: str) -> AccessClaims | None:
     if claims is None or claims.iss != tenant.info.url or claims.exp <= tenant.now:
         return None
     if claims.sid is not None:
-        stands = tenant.db.cached(store.access_token_stands, claims.gid, claims.jti)
-        return claims if stands else None
+        ends = tenant.db.cached(store.access_token_stands_until, claims.gid, claims.jti)
+        return claims if ends > tenant.now else None
     registered = tenant.db.cached(clients.find, claims.client_id)
     if registered is None or registered.machine_grant_id != claims.gid:
         return None

@@ -4,7 +4,7 @@ from tenant_runtime.actor import Actor
 from tenant_runtime.audit import log as audit
 from tenant_runtime.clients.model import Client
 from tenant_runtime.errors import Invalid, Problem, Unauthenticated
-from tenant_runtime.sessions import ending
+from tenant_runtime.sessions import ending, upkeep
 from tenant_runtime.settings import store as settings
 from tenant_runtime.storage.sql import Write
 from tenant_runtime.storage.writer import AfterCommit
@@ -35,6 +35,9 @@ def _find(tx: Write, token: str, client_id: str | None, refusal: type[Problem]) 
             "The refresh token is unknown, expired, revoked or another client's. Sign in again.",
             code="invalid_grant",
         )
+    if not stored.grant.offline:  # Refreshing is a use of the session.
+        upkeep.prolong(tx, [stored.grant.session_id])
+        stored.grant = store.find_grant(tx, stored.grant.id) or stored.grant
     return stored
 
 

@@ -103,8 +103,17 @@ def delete_session_grants(tx: Write, user_id: str, session_id: str) -> None:
     )
 
 
-def delete_user_grants(tx: Write, user_id: str) -> None:
-    tx.run("DELETE FROM grants WHERE user_id = ?", user_id)
+def follow_sessions(tx: Write) -> None:
+    tx.run(
+        """
+        UPDATE grants SET expires_at = sessions.expires_at
+        FROM sessions WHERE sessions.id = grants.session_id AND NOT grants.offline
+        """
+    )
+
+
+def delete_user_grants(tx: Write, user_id: str, but_session: str) -> None:
+    tx.run("DELETE FROM grants WHERE user_id = ? AND session_id != ?", user_id, but_session)
 
 
 def delete_client_grants(tx: Write, client_id: str) -> None:
@@ -150,14 +159,14 @@ def access_token_is_revoked(db: Read, jti: str) -> bool:
     return db.one("SELECT 1 FROM revoked_access_tokens WHERE jti = ?", jti) is not None
 
 
-def access_token_stands(db: Read, grant_id: str, jti: str) -> bool:
-    """Whether a user's token still has its grant, and has not been revoked by itself."""
+def access_token_stands_until(db: Read, grant_id: str, jti: str) -> int:
+    """When the grant of a user's token ends. It has, if either has been revoked."""
     row = db.one(
         """
-        SELECT 1 FROM grants
+        SELECT expires_at FROM grants
         WHERE id = ? AND NOT EXISTS (SELECT 1 FROM revoked_access_tokens WHERE jti = ?)
         """,
         grant_id,
         jti,
     )
-    return row is not None
+    return row[0] if row else 0

@@ -10,11 +10,12 @@ from tenant_runtime.ids import new_id
 from tenant_runtime.passwords import hashing
 from tenant_runtime.passwords import store as passwords
 from tenant_runtime.passwords.hashing import PasswordHash
-from tenant_runtime.sessions import ending
+from tenant_runtime.sessions import ending, rules
+from tenant_runtime.settings import store as settings
 from tenant_runtime.storage.sql import Write
 from tenant_runtime.tenant import Tenant
 from tenant_runtime.users import emails, store
-from tenant_runtime.users.model import NewUser, User, UserChange
+from tenant_runtime.users.model import Newcomer, NewUser, User, UserChange
 from tenant_runtime.validation import changed, named_fields
 
 
@@ -26,7 +27,7 @@ async def create(tenant: Tenant, new: NewUser, *, by: Actor) -> User:
 async def update(tenant: Tenant, user_id: str, change: UserChange, *, by: Actor) -> User:
     email = change.email or store.get(tenant.db, user_id).email
     password = await hash_password(tenant, change, email or "")
-    return await tenant.write(_update, user_id, change, password, by=by)
+    return await tenant.write(apply, user_id, change, password, by=by)
 
 
 async def hash_password(tenant: Tenant, change: UserChange, email: str) -> PasswordHash | None:
@@ -35,9 +36,9 @@ async def hash_password(tenant: Tenant, change: UserChange, email: str) -> Passw
     return await tenant.compute(hashing.hash_new, change.password, email)
 
 
-def add(tx: Write, new: NewUser, password: PasswordHash | None, *, by: Actor) -> User:
+def add(tx: Write, new: Newcomer, password: PasswordHash | None, *, by: Actor) -> User:
     user_id, now = new_id("usr"), moment(tx.now)
-    user = _apply(tx, User(id=user_id, sub=user_id, created_at=now, updated_at=now), new, password)
+    user = _save(tx, User(id=user_id, sub=user_id, created_at=now, updated_at=now), new, password)
     audit.record(tx, "user.created", by, user.id, email=user.email)
     return user
 
@@ -47,17 +48,19 @@ def delete(tx: Write, user_id: str, *, by: Actor) -> None:
     audit.record(tx, "user.deleted", by, user_id)
 
 
-def _update(
+def apply(
     tx: Write, user_id: str, change: UserChange, password: PasswordHash | None, *, by: Actor
 ) -> User:
-    user = _apply(tx, store.get(tx, user_id), change, password)
+    user = _save(tx, store.get(tx, user_id), change, password)
     audit.record(tx, "user.updated", by, user_id, fields=sorted(named_fields(change)))
     if change.disabled or password:
         ending.end_all(tx, user_id, by=by, reason="disabled" if change.disabled else "new_password")
+    elif not rules.is_welcome(settings.load(tx), user):
+        ending.end_all(tx, user_id, by=by, reason="settings")
     return user
 
 
-def _apply(tx: Write, before: User, change: UserChange, password: PasswordHash | None) -> User:
+def _save(tx: Write, before: User, change: UserChange, password: PasswordHash | None) -> User:
     user = changed(before, change)
     user.updated_at = moment(tx.now)
     if change.email is not UNSET:

@@ -1,6 +1,7 @@
 """E-mail addresses: which are valid, and which are the same."""
 
 import unicodedata
+from contextlib import suppress
 
 import email_validator
 
@@ -23,12 +24,15 @@ def normalised(address: str) -> str:
     """The form that all spellings of one address share. It is hashed, so it can never change."""
     address = address.strip()[: MAX_LENGTH + 1]  # Longer is nobody's, and slow to normalise.
     if not address.isascii():
-        try:
-            parsed = _parsed(address)
-            address = f"{parsed.local_part}@{parsed.ascii_domain}"
-        except Invalid:
-            pass  # It is nobody's, and will match nobody.
+        with suppress(Invalid):  # Then it is nobody's, and will match nobody.
+            address = deliverable(address)
     return fold(address)
+
+
+def deliverable(address: str) -> str:
+    """With its domain in ASCII, as most mail servers need it."""
+    parsed = _parsed(address)
+    return f"{parsed.local_part}@{parsed.ascii_domain}"
 
 
 def fold(text: str) -> str:

@@ -66,7 +66,11 @@ class UserChange(Strict):
             raise Invalid(f"`metadata` is over {MAX_METADATA} bytes of JSON.", field="metadata")
 
 
-class NewUser(UserChange, kw_only=True):
+class Newcomer(UserChange, kw_only=True):
+    """A provider may know no address."""
+
+
+class NewUser(Newcomer, kw_only=True):
     email: str
 
 

@@ -17,7 +17,7 @@ def bind(route: Route, visit: Visit, call: Any) -> dict[str, Any]:
     """Check the caller first, so that a stranger learns nothing from a validation error."""
     caller = route.guard.check(call)
     arguments: dict[str, Any] = {"caller": caller} if route.takes_caller else {}
-    for name in route.path_names:
+    for name in route.path_arguments:
         value = visit.path[name]
         require_text(value, name)
         arguments[name] = local_id(value, call.tenant.info.slug) if name.endswith("_id") else value

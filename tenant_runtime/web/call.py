@@ -42,7 +42,9 @@ class Visit:
         self.upload: AsyncIterator[bytes] | None = None
         self.address: str | None = None
         self.tenant_slug: str | None = None
-        self.tenant_name: str | None = None
+        self.brand: dict[str, object] = {}
+        """What a page needs to look like its tenant's."""
+        self.wants_json = False
         self.error: str | None = None
         self.client_id: str | None = None
         """The registered client that it claims to be, for the log of refusals."""
@@ -109,6 +111,9 @@ class Call:
         agent = self.http.headers.get("User-Agent", "")[:300]
         readable = agent.encode(errors="replace").decode() or None
         return Actor("anonymous", None, self.http.address, readable)
+
+    def acting_as(self, user_id: str) -> Actor:
+        return self.visitor.known_as("user", user_id)
 
     @property
     def actor(self) -> Actor:

@@ -7,13 +7,13 @@ from urllib.parse import quote, urlencode
 from tenant_runtime.errors import Problem
 
 
-@dataclass(frozen=True)
+@dataclass
 class Page:
     template: str
     values: dict[str, Any] = field(default_factory=dict)
     problem: Problem | None = None
     """Shown on the page, and decides its status."""
-    leads_to_client: bool = False
+    leads_away: bool = False
     """Its form may end in a redirect to another site."""
 
 
@@ -24,6 +24,14 @@ class Redirect:
     @classmethod
     def to(cls, address: str, **parameters: str) -> "Redirect":
         return cls(with_query(address, **parameters))
+
+
+class Detour(Problem):
+    """Raised on a page, to send the person somewhere else first."""
+
+    def __init__(self, location: str) -> None:
+        super().__init__("Sign in first.")
+        self.location = location
 
 
 @dataclass(frozen=True)

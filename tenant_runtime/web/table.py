@@ -30,6 +30,8 @@ class Route:
     """It answers people, in HTML, and only on the tenant's own host."""
     cookies: bool
     """It reads or sets cookies, so `?tenant=` does not select for it."""
+    selects: bool
+    """Its path's `{tenant}` picks the tenant, as `?tenant=` would."""
     refusals: str | None
     """The type of audit event that records a refused call."""
     upload: bool
@@ -38,6 +40,8 @@ class Route:
     """The type of the handler's first parameter. Unless it is a `Call`, no tenant is looked for."""
     takes_caller: bool
     path_names: tuple[str, ...]
+    path_arguments: tuple[str, ...]
+    """Those of them that the handler takes."""
     query: Any
     body: Any
     form: Any
@@ -67,6 +71,7 @@ class Routes:
         status: int = 200,
         page: bool = False,
         cookies: bool = False,
+        selects: bool = False,
         refusals: str | None = None,
         upload: bool = False,
     ) -> Callable[[H], H]:
@@ -87,11 +92,13 @@ class Routes:
                 status=204 if types["return"] is type(None) else status,
                 page=page,
                 cookies=page or cookies or "cookie" in guard.schemes,
+                selects=selects,
                 refusals=refusals,
                 upload=upload,
                 context=types[first],
                 takes_caller="caller" in others,
-                path_names=tuple(name for name in path_names if name in others),
+                path_names=path_names,
+                path_arguments=tuple(name for name in path_names if name in others),
                 query=types.get("query"),
                 body=types.get("body"),
                 form=types.get("form"),

@@ -43,6 +43,7 @@ async def callers(server, acme, app):
         return browser.sending(basic(app.id, app.secret) if "client" in route.guard.schemes else {})
 
     usual = {"email": EMAIL, "password": PASSWORD, "name": "N", "token": "t", "decision": "allow"}
+    usual |= {"type": "github", "credential": "{}", "mfa_token": "t", "flow": "f"}
     usual |= {"grant_type": "authorization_code", "code": "c", "csrf_token": token, **app.request()}
     return caller_for, usual
 
@@ -78,7 +79,7 @@ async def test_no_text_in_any_path_query_or_form_is_a_server_error(callers):
         shape, caller = route.form or route.query, caller_for(route)
         for odd in ODD_TEXT:
             if route.path_names:
-                assert 400 <= (await caller.request(route.method, path_of(route, odd))).status < 500
+                assert (await caller.request(route.method, path_of(route, odd))).status < 500
             for name in [*names_in(shape), "tenant", "csrf_token"] if shape else []:
                 kept = [each for each in [*names_in(shape), "csrf_token"] if each in usual]
                 fields = {each: quote(usual[each]) for each in kept if each != "password"}

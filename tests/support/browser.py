@@ -4,7 +4,7 @@ from contextlib import asynccontextmanager
 
 from playwright.async_api import async_playwright
 
-from tests.support.programs import require
+from tests.support.programs import node_package, require
 
 FLAGS = [
     "--disable-background-networking",
@@ -34,5 +34,17 @@ async def chromium_page():
 
 async def fill_in(page, email, password, button):
     await page.get_by_label("E-mail address").fill(email)
-    await page.get_by_label("Password").fill(password)
-    await page.get_by_role("button", name=button).click()
+    await page.get_by_label("Password", exact=True).fill(password)
+    await page.get_by_role("button", name=button, exact=True).click()
+
+
+async def assert_accessible(page):
+    """axe-core finds nothing, by day or by night, and the page fits a small phone."""
+    await page.wait_for_load_state()
+    await page.evaluate((node_package("axe-core") / "axe.min.js").read_text())
+    for scheme, width in (("dark", 320), ("light", 1280)):
+        await page.emulate_media(color_scheme=scheme)
+        await page.set_viewport_size({"width": width, "height": 720})
+        found = (await page.evaluate("axe.run({preload: false})"))["violations"]
+        assert [(each["id"], each["nodes"][0]["html"]) for each in found] == [], page.url
+        assert await page.evaluate("document.documentElement.scrollWidth") <= width, page.url

@@ -24,18 +24,24 @@ class Loopback(AbstractResolver):
         pass
 
 
-class _Form(HTMLParser):
+@dataclass
+class Form:
+    action: str
+    fields: dict
+
+
+class _Forms(HTMLParser):
     def __init__(self, html):
         super().__init__()
-        self.action, self.fields = None, {}
+        self.forms = []
         self.feed(html)
 
     def handle_starttag(self, tag, attrs):
         attributes = dict(attrs)
         if tag == "form":
-            self.action = attributes["action"]
+            self.forms.append(Form(attributes["action"], {}))
         if tag == "input":
-            self.fields[attributes["name"]] = attributes.get("value") or ""
+            self.forms[-1].fields[attributes["name"]] = attributes.get("value") or ""
 
 
 @dataclass
@@ -60,7 +66,8 @@ class Reply:
 
     @property
     def form(self):
-        return _Form(self.text)
+        assert "<form" in self.text, self.text
+        return _Forms(self.text).forms[0]
 
     def ok(self, status=200):
         assert self.status == status, self.text
@@ -128,9 +135,9 @@ class Caller:
             reply = await self.get(reply.location)
         return reply
 
-    async def submit(self, page, **typed):
-        assert page.form.action, page.text
-        return await self.post(page.form.action, data=page.form.fields | typed)
+    async def submit(self, page, action=None, **typed):
+        """The page's first form, or its fields to another `action`."""
+        return await self.post(action or page.form.action, data=page.form.fields | typed)
 
 
 def session_on(port):

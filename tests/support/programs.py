@@ -23,3 +23,8 @@ def missing(reason):
     if os.environ.get("CI", "").lower() == "true":
         pytest.fail(reason)
     pytest.skip(reason)
+
+
+def node_package(name):
+    folder = ROOT / "tests" / "counterparts" / "node_modules" / name
+    return folder if folder.is_dir() else missing(f"{name} is missing: `make test` runs npm for it")

@@ -6,7 +6,8 @@ import ipaddress
 import json
 import re
 import time
-from contextlib import asynccontextmanager
+from asyncio.subprocess import PIPE, STDOUT
+from contextlib import asynccontextmanager, suppress
 
 from control_plane import doctor
 from control_plane.bootstrap import bootstrap
@@ -21,6 +22,8 @@ from tenant_runtime.progress import SILENT
 from tests.support.files import run_sql
 from tests.support.http import Caller, session_on
 from tests.support.tenants import Tenant
+
+LOOPBACK = ipaddress.ip_network("127.0.0.1")
 
 
 class Clock:
@@ -38,6 +41,7 @@ class Server:
     def __init__(self, data, port, session):
         self.data, self.port, self.directory = data, port, DataDirectory(data)
         self.platform_key = json.loads(self.directory.first_credentials.read_text())["platform_key"]
+        self.seen_mail = set()
         self.http = Caller(session, f"http://localhost:{port}")
         self.platform = self.http.bearing(self.platform_key)
 
@@ -66,8 +70,8 @@ def options_for(data, **more):
 
 
 @asynccontextmanager
-async def in_process(data, clock, *, url=None, proxies=("127.0.0.1",), pool_size=None):
-    options = options_for(data, clock=clock, pool_size=pool_size)
+async def in_process(data, clock, *, url=None, proxies=("127.0.0.1",), **more):
+    options = options_for(data, **{"clock": clock, "allow_outbound": [LOOPBACK]} | more)
     trusted = Proxies(map(ipaddress.ip_network, proxies))
     with listen("127.0.0.1", 0) as listener:
         port = listener.getsockname()[1]
@@ -75,11 +79,11 @@ async def in_process(data, clock, *, url=None, proxies=("127.0.0.1",), pool_size
         await bootstrap(options, site, insist=url is not None, settle=True)
         async with (
             opened(options) as install,
-            serving(install, listener, trusted, RequestLog(io.StringIO())),
+            serving(install, listener, trusted, RequestLog(io.StringIO())) as chores,
             session_on(port) as session,
         ):
             server = Server(data, port, session)
-            server.install = install
+            server.install, server.chores = install, chores
             yield server
 
 
@@ -128,5 +132,18 @@ async def as_process(command, *flags, **options):
     finally:
         if process.returncode is None:
             process.kill()  # Its workers follow by themselves.
+        await process.wait()
+        await log.reading
+
+
+@asynccontextmanager
+async def running(*words, env=None):
+    process = await asyncio.create_subprocess_exec(*words, env=env, stdout=PIPE, stderr=STDOUT)
+    log = Log(process.stdout)
+    try:
+        yield log
+    finally:
+        with suppress(ProcessLookupError):
+            process.terminate()
         await process.wait()
         await log.reading

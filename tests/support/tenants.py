@@ -4,7 +4,10 @@ import hashlib
 import json
 from base64 import b64encode, urlsafe_b64decode, urlsafe_b64encode
 
+import pyotp
+
 from tests.support.files import run_sql
+from tests.support.mail import Mail
 
 EMAIL = "ana@example.com"
 PASSWORD = "plum orbit lantern"
@@ -53,6 +56,40 @@ class Tenant:
             page = (await self.admin.get("/admin/users", limit=200, cursor=cursor)).ok()
             found, cursor = found + [user["email"] for user in page["data"]], page["next_cursor"]
         return found
+
+    async def new_mail(self):
+        """What has come to the outbox since the last look, on a server in this process."""
+        await self.server.chores.catch_up()
+        files = set(self.server.directory.outbox.glob("*.eml")) - self.server.seen_mail
+        self.server.seen_mail |= files
+        return [Mail(path.read_bytes()) for path in files]
+
+    async def next_mail(self):
+        (mail,) = await self.new_mail()
+        return mail
+
+    async def magic(self, email=EMAIL, via=None):
+        await self.new_mail()
+        (await self.http.post("/auth/magic/start", {"email": email})).ok()
+        token = (await self.next_mail()).token
+        return await (via or self.http).post("/auth/magic/verify", {"token": token})
+
+    async def enrol(self, clock, email=EMAIL):
+        """Set up an authenticator. Give a function for its next code, and its recovery codes."""
+        caller = self.http.bearing((await self.login(email))["access_token"])
+        generator = pyotp.TOTP((await caller.post("/auth/mfa/setup")).ok()["secret"])
+
+        def next_code():
+            clock.advance(30)
+            return generator.at(clock.now)
+
+        confirmed = await caller.post("/auth/mfa/verify", {"code": next_code()})
+        return next_code, confirmed.ok()["recovery_codes"]
+
+    async def second_step(self, halfway, code):
+        halfway.refused(401, "mfa_required")
+        body = {"mfa_token": halfway.json["mfa_token"], "code": code}
+        return await self.http.post("/auth/mfa/verify", body)
 
     async def log_is_intact(self):
         return (await self.admin.get("/admin/audit/verify")).ok()["intact"]

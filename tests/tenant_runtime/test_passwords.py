@@ -175,7 +175,7 @@ async def test_one_address_signing_up_twice_at_once_is_one_user(acme):
 async def test_sign_up_can_be_closed_and_is_on_the_dashboard(server, acme):
     await acme.configure(signup_mode="invite_only")
     (await sign_up(acme)).refused(403, "signup_closed")
-    (await acme.http.get("/signup")).shows(403, "by invitation")
+    (await acme.http.get("/signup")).shows(200, "by invitation")
     assert "/signup" not in (await acme.http.get("/login")).text
     body = {"email": EMAIL, "password": PASSWORD}
     (await server.platform.post("/auth/signup", body)).refused(403, "signup_closed")

@@ -49,7 +49,9 @@ async def test_every_binary_column_is_declared(acme):
         """
     )
     declared = [*columns.SEALED, *columns.HASHED, *columns.LOOKUPS]
-    assert set(binary) == {(column.table, column.name) for column in declared}
+    assert (
+        set(binary) == {(column.table, column.name) for column in declared} | columns.PLAIN_BINARY
+    )
     labels = [column.label for column in (*columns.SEALED, *columns.HASHED)]
     assert len(set(labels)) == len(labels)
 

@@ -1,7 +1,6 @@
 import json
 import random
 
-from control_plane import chores
 from control_plane.tenants import snapshots
 from migrations.runner import TENANT
 from tests.support.belongings import Belongings
@@ -142,5 +141,5 @@ async def test_old_snapshots_are_pruned(server, acme, freehold, clock):
         await freehold.json("migrate", "acme")
     assert len(snapshots_of(acme)) == snapshots.KEEP
     clock.advance(snapshots.KEEP_FOR + 3600)
-    await chores.prune_snapshots(server.install)
+    await server.chores.prune_snapshots()
     assert snapshots_of(acme) == []

@@ -1,0 +1,1 @@
+"""Secrets that someone must bring back, once and soon."""

@@ -1,0 +1,36 @@
+"""How often a stranger may have a challenge made, or a mail sent."""
+
+from tenant_runtime.actor import Actor
+from tenant_runtime.clock import DAY, MINUTE
+from tenant_runtime.storage.sql import Write
+from tenant_runtime.throttle import Counter, network_of, too_many
+from tenant_runtime.users import emails
+
+WINDOW = 15 * MINUTE
+STARTS_PER_ADDRESS = 300
+MAILS_PER_ADDRESS = 50
+MAILS_PER_RECIPIENT = 5
+MAILS_PER_RECIPIENT_DAILY = 20
+
+
+def count_start(tx: Write, by: Actor) -> None:
+    _count(tx, {Counter(f"starts {network_of(by.address)}", WINDOW): STARTS_PER_ADDRESS})
+
+
+def count_mail(tx: Write, email: str, by: Actor) -> None:
+    """Call it whether or not a mail goes out, so that the limit shows nothing about an account."""
+    recipient = emails.normalised(email)
+    limits = {
+        Counter(f"mail to {recipient}", WINDOW): MAILS_PER_RECIPIENT,
+        Counter(f"mail today to {recipient}", DAY): MAILS_PER_RECIPIENT_DAILY,
+    }
+    if by.type != "api_key":
+        limits[Counter(f"mail from {network_of(by.address)}", WINDOW)] = MAILS_PER_ADDRESS
+    _count(tx, limits)
+
+
+def _count(tx: Write, limits: dict[Counter, int]) -> None:
+    if wait := max(counter.wait(tx, limit) for counter, limit in limits.items()):
+        raise too_many("requests", wait)
+    for counter in limits:
+        counter.add(tx)

@@ -1,0 +1,31 @@
+"""A challenge, and what it remembers."""
+
+from typing import Literal
+
+import msgspec
+
+Kind = Literal["magic", "address", "reset", "invitation", "mfa", "passkey", "provider"]
+
+
+class Details(msgspec.Struct, kw_only=True, omit_defaults=True):
+    email: str = ""
+    """Where it was mailed."""
+    former_email: str = ""
+    code: str = ""
+    flow: str = ""
+    method: str = ""
+    amr: tuple[str, ...] = ()
+    provider_id: str = ""
+    verifier: str = ""
+    nonce: str = ""
+    browser: str = ""
+    with_tokens: bool = False
+
+
+class Challenge(msgspec.Struct):
+    id: str
+    user_id: str | None
+    details: Details
+    attempts: int
+    created_at: int
+    expires_at: int

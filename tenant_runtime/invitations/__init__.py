@@ -1,0 +1,1 @@
+"""Inviting someone to create an account."""

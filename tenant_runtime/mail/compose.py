@@ -1,0 +1,107 @@
+"""Writes a letter out as text and HTML, in the tenant's brand."""
+
+from dataclasses import dataclass
+from email.headerregistry import Address
+from email.message import EmailMessage
+from email.policy import SMTP, SMTPUTF8
+from email.utils import format_datetime
+
+from tenant_runtime.branding.look import Look
+from tenant_runtime.clock import DAY, HOUR, MINUTE, moment
+from tenant_runtime.mail.model import Queued, Topic
+from tenant_runtime.pages import render
+from tenant_runtime.users import emails
+from tenant_runtime.web.replies import with_query
+
+
+@dataclass(frozen=True)
+class Wording:
+    subject: str
+    text: str
+    button: str
+    path: str
+    otherwise: str = "If you did not ask for this, you can ignore this mail."
+
+
+_WORDING: dict[Topic, Wording] = {
+    "magic": Wording("Sign in to {}", "Follow the link to sign in to {}.", "Sign in", "/magic"),
+    "verify": Wording(
+        "Confirm your address for {}",
+        "An account at {} has this address. Confirm it only if that account is yours.",
+        "Confirm my address",
+        "/verify-email",
+    ),
+    "change": Wording(
+        "Confirm your new address for {}",
+        "An account at {} is to be moved to this address. Confirm it only if that was you.",
+        "Confirm my new address",
+        "/verify-email",
+    ),
+    "changed": Wording(
+        "Your address at {} has changed",
+        "Your account at {} now has another e-mail address.",
+        "",
+        "",
+        "If this was not you, contact support at once.",
+    ),
+    "reset": Wording(
+        "Reset your password for {}",
+        "Follow the link to choose a new password for {}.",
+        "Choose a password",
+        "/reset-password",
+    ),
+    "invitation": Wording(
+        "You are invited to {}",
+        "You have been invited to create an account at {}.",
+        "Accept the invitation",
+        "/invitation",
+        "If you were not expecting this, you can ignore this mail.",
+    ),
+    "exists": Wording(
+        "Your account at {}",
+        "Someone tried to sign up to {} with this address, which has an account already.",
+        "Reset my password",
+        "/forgot-password",
+    ),
+}
+
+
+def message(queued: Queued, look: Look, url: str, sender: str, now: int) -> EmailMessage:
+    letter, wording = queued.letter, _WORDING[queued.letter.topic]
+    name, to = " ".join(look.name.split()), emails.deliverable(letter.to)
+    values = {
+        "look": look,
+        "subject": wording.subject.format(name),
+        "text": wording.text.format(name),
+        "wording": wording,
+        "link": wording.path and with_query(url + wording.path, token=letter.token),
+        "code": letter.code,
+        "lasts": letter.token and _in_words(letter.lifetime),
+    }
+    # Lines of up to 998 characters are legal, and keep a link in one piece.
+    mail = EmailMessage((SMTP if to.isascii() else SMTPUTF8).clone(max_line_length=998))
+    mail["From"] = Address(_inert(name), addr_spec=sender)
+    mail["To"] = Address("", *to.rsplit("@", 1))
+    mail["Subject"] = wording.subject.format(_inert(name))
+    mail["Date"] = format_datetime(moment(now))
+    mail["Message-ID"] = f"<{queued.id}@{sender.rpartition('@')[2]}>"  # The same on a retry.
+    mail["Auto-Submitted"] = "auto-generated"
+    if look.branding.support_email:
+        mail["Reply-To"] = emails.deliverable(look.branding.support_email)
+    for subtype, template in (("plain", "mail.txt"), ("html", "mail.html")):
+        body = render.template(template, values)
+        add = mail.set_content if subtype == "plain" else mail.add_alternative
+        add(body, subtype=subtype, cte=None if body.isascii() else "quoted-printable")
+    return mail
+
+
+def _inert(text: str) -> str:
+    """A header's text is decoded where it looks like an encoded word, line breaks and all."""
+    return "".join(each for each in text if each.isprintable()).replace("=?", "= ?")
+
+
+def _in_words(seconds: int) -> str:
+    size, unit = next(
+        each for each in ((DAY, "day"), (HOUR, "hour"), (MINUTE, "minute")) if seconds >= each[0]
+    )
+    return f"{seconds // size} {unit}{'s' * (seconds >= 2 * size)}"

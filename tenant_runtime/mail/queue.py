@@ -1,0 +1,64 @@
+"""The `mail_queue` table. A letter is queued in the transaction that calls for it."""
+
+import msgspec
+
+from tenant_runtime.clock import DAY, HOUR, MINUTE
+from tenant_runtime.columns import LETTER
+from tenant_runtime.ids import new_id
+from tenant_runtime.mail.model import Letter, Queued
+from tenant_runtime.storage.sql import Read, Write
+from tenant_runtime.throttle import Counter
+
+HELD_FOR = MINUTE
+"""How long a letter is left to whoever took it. If they die, it is then sent again."""
+
+_SENT_TODAY = Counter("mail sent", DAY)
+
+
+def add(tx: Write, letter: Letter) -> None:
+    id = new_id("mail")
+    tx.insert(
+        "mail_queue",
+        id=id,
+        letter=LETTER.seal(tx.keys, id, msgspec.json.encode(letter)),
+        attempts=0,
+        due_at=tx.now,
+        expires_at=tx.now + letter.lifetime,
+    )
+    tx.has_queued_work = True
+
+
+def next_due(db: Read) -> int | None:
+    [(soonest,)] = db.all("SELECT min(due_at) FROM mail_queue")
+    return None if soonest is None else int(soonest)
+
+
+def take_next(tx: Write, daily_limit: int | None) -> Queued | None:
+    tx.run("DELETE FROM mail_queue WHERE expires_at <= ?", tx.now)  # Its link would be dead.
+    if daily_limit is not None and (
+        wait := _SENT_TODAY.wait(tx, daily_limit) or DAY * (not daily_limit)
+    ):
+        tx.run("UPDATE mail_queue SET due_at = ?", tx.now + min(wait, HOUR))
+        return None
+    row = tx.one(
+        "SELECT id, letter, attempts FROM mail_queue WHERE due_at <= ? ORDER BY rowid LIMIT 1",
+        tx.now,
+    )
+    if row is None:
+        return None
+    id, sealed, attempts = row
+    tx.run("UPDATE mail_queue SET due_at = ? WHERE id = ?", tx.now + HELD_FOR, id)
+    return Queued(id, msgspec.json.decode(LETTER.open(tx.keys, id, sealed), type=Letter), attempts)
+
+
+def finish(tx: Write, queued: Queued) -> None:
+    tx.run("DELETE FROM mail_queue WHERE id = ?", queued.id)
+    _SENT_TODAY.add(tx)
+
+
+def try_later(tx: Write, queued: Queued) -> None:
+    tx.run(
+        "UPDATE mail_queue SET attempts = attempts + 1, due_at = ? WHERE id = ?",
+        tx.now + min(HOUR, 5 * 2 ** min(queued.attempts, 10)),
+        queued.id,
+    )

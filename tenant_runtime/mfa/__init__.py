@@ -1,0 +1,1 @@
+"""A second factor: TOTP, with recovery codes."""

@@ -1,0 +1,1 @@
+"""Signing in through another provider: OpenID Connect, OAuth 2, or a preset."""

@@ -1,0 +1,63 @@
+"""What the hosted sign-in pages share: their form, and where they lead."""
+
+from collections.abc import Awaitable, Callable
+from typing import Any
+
+from tenant_runtime.clock import HOUR
+from tenant_runtime.errors import Problem
+from tenant_runtime.oidc import flow as flows
+from tenant_runtime.sessions.admission import MFA_LIFETIME, MfaRequired
+from tenant_runtime.sessions.rules import Unverified
+from tenant_runtime.settings import store as settings
+from tenant_runtime.tickets import Ticket
+from tenant_runtime.web.call import Call
+from tenant_runtime.web.cookies import Cookie
+from tenant_runtime.web.csrf import form_token
+from tenant_runtime.web.replies import Page, Redirect
+
+RETURN = Ticket("ticket.return", str, lifetime=HOUR)
+"""In place of an OpenID flow: an address to go to after signing in."""
+
+HALFWAY = Cookie("fh_mfa")
+
+
+def form(call: Call, template: str, flow: str, problem: Problem | None = None, **more: Any) -> Page:
+    started = flows.TICKET.read(call.tenant, flow)
+    client = started and flows.client_at(call.tenant, started.client_id, started.redirect_uri)
+    values = {
+        "flow": flow,
+        "client_name": client and client.name,
+        "settings": call.tenant.db.cached(settings.load),
+        "csrf_token": form_token(call),
+        **more,
+    }
+    if started and not more.get("email"):
+        values["email"] = started.login_hint
+    return Page(template, values, problem, leads_away=bool(flow))
+
+
+def onward(call: Call, flow: str) -> Redirect:
+    if address := RETURN.read(call.tenant, flow):
+        return Redirect(address)
+    return Redirect.to("/oauth/continue", flow=flow) if flow else Redirect("/account")
+
+
+async def conclude(
+    call: Call, signing_in: Awaitable[object], flow: str, again: Callable[[Problem], Page]
+) -> Page | Redirect:
+    """Go on, to the second factor or to the end. On a refusal, show the form `again`."""
+    try:
+        await signing_in
+    except MfaRequired as halfway:
+        HALFWAY.set(call, halfway.token, max_age=MFA_LIFETIME)
+        return Redirect.to("/mfa", flow=flow)
+    except Unverified:
+        return form(call, "sent.html", flow)
+    except Problem as problem:
+        return again(problem)
+    return onward(call, flow)
+
+
+def failing(problem: Problem) -> Page:
+    """For `conclude`, where there is no form to show again."""
+    raise problem

@@ -1,0 +1,64 @@
+"""The tenant's rules on who may sign up and in. `admission` applies them."""
+
+from tenant_runtime.errors import Forbidden
+from tenant_runtime.settings.model import Settings
+from tenant_runtime.users import emails
+from tenant_runtime.users.model import User
+
+
+class Unverified(Forbidden):
+    code = "email_unverified"
+
+    def __init__(self) -> None:
+        super().__init__("Confirm your e-mail address first. We have sent you a link.")
+
+
+def require_method(settings: Settings, method: str) -> None:
+    if method not in settings.auth_methods:
+        raise Forbidden("This way of signing in is switched off.", code="method_disabled")
+
+
+def require_may_join(settings: Settings, email: str | None, *, invited: bool) -> None:
+    if settings.signup_mode == "invite_only" and not invited:
+        raise Forbidden("Signing up is by invitation only.", code="signup_closed")
+    require_usable_address(settings, email, invited=invited)
+
+
+def require_usable_address(settings: Settings, email: str | None, *, invited: bool) -> None:
+    """An invitation is an exception to the allowed domains, and never to the blocked ones."""
+    allowed = settings.allowed_email_domains
+    if _is_blocked(settings, email) or (allowed and not invited and _domain(email) not in allowed):
+        raise _domain_refused()
+
+
+def require_welcome(settings: Settings, user: User) -> None:
+    if user.disabled:
+        raise Forbidden("This account has been disabled.", code="account_disabled")
+    if _is_blocked(settings, user.email):
+        raise _domain_refused()
+    if settings.needs_verified_email and not user.email_verified:
+        raise Unverified
+
+
+def is_welcome(settings: Settings, user: User) -> bool:
+    try:
+        require_welcome(settings, user)
+    except Forbidden:
+        return False
+    return True
+
+
+def _is_blocked(settings: Settings, email: str | None) -> bool:
+    """With its subdomains, which anyone who has the domain can make."""
+    domain = f".{_domain(email)}"
+    return any(domain.endswith(f".{each}") for each in settings.blocked_email_domains)
+
+
+def _domain(email: str | None) -> str:
+    return emails.normalised(email or "").rpartition("@")[2]
+
+
+def _domain_refused() -> Forbidden:
+    return Forbidden(
+        "Addresses at that domain cannot be used here.", code="domain_not_allowed", field="email"
+    )
