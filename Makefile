@@ -8,7 +8,7 @@ run: .venv/.runtime
 	@$(BIN)/freehold serve
 
 test: .venv/.dev $(NODE_PROGRAMS)/node_modules/.package-lock.json
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 3 --dist worksteal
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

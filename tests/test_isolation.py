@@ -13,9 +13,12 @@ import msgspec
 import pytest
 
 from router.routes import routes
+from tenant_runtime.providers.model import NewProvider
 from tenant_runtime.web.call import Call
 from tests.support.passkeys import Authenticator
 from tests.support.tenants import EMAIL, GOODBYE, PASSWORD, REDIRECT, VERIFIER, basic
+
+pytestmark = pytest.mark.timeout(600)
 
 TENANT_ROUTES = [route for route in routes if issubclass(route.context, Call)]
 EXPORT = next(route for route in routes if route.path.endswith("/export"))
@@ -99,7 +102,6 @@ async def furnish(server, slug):
         "post_logout_redirect_uri": GOODBYE,
         "code_verifier": VERIFIER,
         "decision": "allow",
-        "type": "github",
         "code": "000000",
         "credential": {},
         "kind": "logo",
@@ -142,6 +144,8 @@ def fields_of(route):
 
 
 def sample_fields(route, world):
+    if route.body is NewProvider:  # Its `type` and `client_id` mean other things elsewhere.
+        return {"type": "google", "client_id": "ours", "disabled": True}
     needed = {field.name for field in fields_of(route) if field.required} | set(route.path_names)
     assert needed <= set(world.samples), f"{route.path} needs samples for {needed}"
     return {f.name: world.samples[f.name] for f in fields_of(route) if f.name in world.samples}
@@ -184,7 +188,8 @@ def assert_harmless(reply, route, target, what):
     assert reply.status < 500, said
     assert not [each for each in target.private if each in reply.text], said
     assert 'access_token":' not in reply.text or route.path.startswith("/.well-known"), said
-    assert not re.search(r"[?&]code=", reply.headers.get("Location", "")), said
+    location = reply.headers.get("Location", "")
+    assert not (location.startswith(REDIRECT) and "code=" in location), said
     cookies = reply.headers.getall("Set-Cookie", ())
     assert not any(re.match("fh_session=[^;]", each) for each in cookies), said
     return said

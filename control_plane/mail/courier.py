@@ -7,7 +7,6 @@ from control_plane.install import Install
 from control_plane.mail.transport import NotSent, Outbox, Smtp
 from control_plane.tenants import store as tenants
 from tenant_runtime.branding.look import look_of
-from tenant_runtime.errors import Invalid
 from tenant_runtime.mail import compose, queue
 
 DAILY_LIMIT = 2000
@@ -45,16 +44,19 @@ async def _deliver_one(install: Install, tenant_id: str) -> bool:
             look_of(tenant),
         )
     if queued is None:
+        log.warning("tenant=%s has mail that expired, or waits for its daily limit", record.slug)
         return False
     outcome = queue.finish
     try:
         message = compose.message(queued, look, record.url, sender_of(install), install.clock())
-        await transport_of(install).send(message)
-    except NotSent as failure:
-        outcome = queue.finish if failure.permanent else queue.try_later
-        log.warning("tenant=%s mail=%s was not sent: %s", record.slug, queued.id, failure.code)
-    except (Invalid, ValueError):
+    except Exception:  # It would fail the same way every time, and hold up the rest.
         log.warning("tenant=%s mail=%s cannot be written, and is dropped", record.slug, queued.id)
+    else:
+        try:
+            await transport_of(install).send(message)
+        except NotSent as failure:
+            outcome = queue.finish if failure.permanent else queue.try_later
+            log.warning("tenant=%s mail=%s was not sent: %s", record.slug, queued.id, failure.code)
     async with install.lease(tenant_id) as tenant:
         await tenant.write(outcome, queued)
     return True

@@ -2,8 +2,9 @@
 
 import msgspec
 
-from tenant_runtime.addresses import verification
+from tenant_runtime.addresses import verification, vouching
 from tenant_runtime.challenges import store as challenges
+from tenant_runtime.errors import Problem
 from tenant_runtime.mail.model import Accepted
 from tenant_runtime.sessions import hosted
 from tenant_runtime.sessions.guard import RECENTLY_SIGNED_IN, SIGNED_IN
@@ -24,6 +25,10 @@ class WithToken(msgspec.Struct):
 
 class WithEmail(msgspec.Struct):
     email: str
+
+
+class TypedConfirmation(WithToken):
+    password: str = ""
 
 
 class Confirmed(msgspec.Struct):
@@ -55,13 +60,23 @@ async def confirm_address(call: Call, body: WithToken) -> Confirmed:
 @routes.get("/verify-email", needs=ANYONE, page=True)
 async def confirmation_page(call: Call, query: WithToken) -> Page:
     """Ask before confirming an address, because mail scanners open links too."""
-    details = challenges.get(call.tenant.db, "address", query.token).details
-    return hosted.form(call, "confirm_address.html", "", email=details.email, token=query.token)
+    return _form(call, query.token)
 
 
 @routes.post("/verify-email", needs=OWN_FORM, page=True)
-async def submit_confirmation(call: Call, form: WithToken) -> Page:
+async def submit_confirmation(call: Call, form: TypedConfirmation) -> Page:
     """Confirm an address."""
     flow = challenges.get(call.tenant.db, "address", form.token).details.flow
+    try:
+        await vouching.require_holder(call, form.token, form.password)
+    except Problem as problem:
+        return _form(call, form.token, problem)
     await call.tenant.write(verification.confirm, form.token, by=call.visitor)
     return Page("confirmed.html", {"onward": hosted.onward(call, flow).location})
+
+
+def _form(call: Call, token: str, problem: Problem | None = None) -> Page:
+    challenge = challenges.get(call.tenant.db, "address", token)
+    needs = vouching.proof_needed(call, challenge.user_id or "")
+    values = {"email": challenge.details.email, "token": token, "needs": needs}
+    return hosted.form(call, "confirm_address.html", "", problem, **values)

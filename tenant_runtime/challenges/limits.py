@@ -9,6 +9,7 @@ from tenant_runtime.users import emails
 WINDOW = 15 * MINUTE
 STARTS_PER_ADDRESS = 300
 MAILS_PER_ADDRESS = 50
+MAILS_PER_ADDRESS_DAILY = 200
 MAILS_PER_RECIPIENT = 5
 MAILS_PER_RECIPIENT_DAILY = 20
 
@@ -19,13 +20,16 @@ def count_start(tx: Write, by: Actor) -> None:
 
 def count_mail(tx: Write, email: str, by: Actor) -> None:
     """Call it whether or not a mail goes out, so that the limit shows nothing about an account."""
-    recipient = emails.normalised(email)
+    recipient, source = emails.normalised(email), network_of(by.address)
+    if by.type == "api_key":  # The tenant's own back end, whose share no stranger can use up.
+        _count(tx, {Counter(f"mail by key to {recipient}", WINDOW): MAILS_PER_RECIPIENT})
+        return
     limits = {
         Counter(f"mail to {recipient}", WINDOW): MAILS_PER_RECIPIENT,
-        Counter(f"mail today to {recipient}", DAY): MAILS_PER_RECIPIENT_DAILY,
+        Counter(f"mail today from {source} to {recipient}", DAY): MAILS_PER_RECIPIENT_DAILY,
+        Counter(f"mail from {source}", WINDOW): MAILS_PER_ADDRESS,
+        Counter(f"mail today from {source}", DAY): MAILS_PER_ADDRESS_DAILY,
     }
-    if by.type != "api_key":
-        limits[Counter(f"mail from {network_of(by.address)}", WINDOW)] = MAILS_PER_ADDRESS
     _count(tx, limits)
 
 

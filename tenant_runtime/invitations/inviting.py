@@ -6,6 +6,7 @@ import msgspec
 from msgspec import UNSET
 
 from tenant_runtime.actor import Actor
+from tenant_runtime.addresses import owning
 from tenant_runtime.audit import log as audit
 from tenant_runtime.challenges import limits
 from tenant_runtime.challenges import store as challenges
@@ -46,7 +47,7 @@ def invite(tx: Write, email: str, *, by: Actor) -> Invitation:
     email = emails.checked(email)
     rules.require_usable_address(settings.load(tx), email, invited=True)
     if users.find_by_email(tx, email):
-        raise Conflict("That e-mail address already has an account.", code="email_taken")
+        raise _has_account()
     limits.count_mail(tx, email, by)
     challenges.delete_for_email(tx, "invitation", email)
     token = challenges.issue(tx, "invitation", LIFETIME, Details(email=email))
@@ -82,8 +83,21 @@ async def accept(call: Call, sent: Acceptance, flow: str | None) -> Admitted:
 def _accept(
     tx: Write, token: str, newcomer: Newcomer, password: PasswordHash | None, arrival: Arrival
 ) -> Admitted:
-    challenges.get(tx, "invitation", token)  # It may have been revoked during the hash.
-    return admission.admit(tx, admission.register(tx, newcomer, password, arrival).id, arrival)
+    email = challenges.get(tx, "invitation", token).details.email  # It may be revoked by now.
+    user = users.find_by_email(tx, email)
+    if user is None:
+        user = admission.register(tx, newcomer, password, arrival)
+    elif user.email_verified:
+        raise _has_account()
+    else:  # Someone has registered the address since, without proving it.
+        challenges.delete_for_email(tx, "invitation", email)
+        owning.claim(tx, user, arrival)
+        accounts.apply(tx, user.id, newcomer, password, by=arrival.by)
+    return admission.admit(tx, user.id, arrival)
+
+
+def _has_account() -> Conflict:
+    return Conflict("That e-mail address already has an account.", code="email_taken")
 
 
 def _shown(challenge: Challenge) -> Invitation:

@@ -8,7 +8,7 @@ from tenant_runtime.addresses import owning
 from tenant_runtime.challenges import limits
 from tenant_runtime.challenges import store as challenges
 from tenant_runtime.challenges.model import Challenge, Details
-from tenant_runtime.clock import MINUTE
+from tenant_runtime.clock import DAY, MINUTE
 from tenant_runtime.errors import Forbidden, Unauthenticated
 from tenant_runtime.mail import queue
 from tenant_runtime.mail.model import Letter
@@ -16,6 +16,7 @@ from tenant_runtime.sessions import admission, browser, rules
 from tenant_runtime.sessions.admission import Admitted, Arrival
 from tenant_runtime.settings import store as settings
 from tenant_runtime.storage.sql import Read, Write
+from tenant_runtime.throttle import Counter
 from tenant_runtime.users import emails
 from tenant_runtime.users import store as users
 from tenant_runtime.users.model import Newcomer
@@ -24,11 +25,12 @@ from tenant_runtime.web.call import Call
 METHOD = "magic_link"
 LIFETIME = 15 * MINUTE
 ATTEMPTS = 5
+ATTEMPTS_DAILY = 30
 
 
 async def start(call: Call, email: str, flow: str) -> None:
     browser.require_method(call, METHOD)
-    await call.tenant.write(_send, emails.checked(email), flow, call.visitor)
+    await call.tenant.write(_send, emails.checked(email), flow, call.actor)
 
 
 async def by_link(call: Call, token: str, flow: str | None) -> Admitted:
@@ -72,10 +74,13 @@ def _by_link(tx: Write, token: str, arrival: Arrival) -> Admitted:
 def _by_code(tx: Write, email: str, code: str, arrival: Arrival) -> Admitted:
     limits.count_start(tx, arrival.by)
     challenge = challenges.latest_for(tx, "magic", email)
-    if challenge and challenge.attempts < ATTEMPTS:
+    # Over all of a day's mails too. The links go on working, so this locks nobody out.
+    today = Counter(f"wrong codes {emails.normalised(email)}", DAY)
+    if challenge and challenge.attempts < ATTEMPTS and not today.wait(tx, ATTEMPTS_DAILY):
         if hmac.compare_digest(code.encode(), challenge.details.code.encode()):
             return _admit(tx, challenge, arrival)
         challenges.count_attempt(tx, challenge)
+        today.add(tx)
     wrong = Unauthenticated(
         "That code is wrong, or no longer works. Use the latest mail, or ask for a new one.",
         code="invalid_code",

@@ -78,20 +78,22 @@ def message(queued: Queued, look: Look, url: str, sender: str, now: int) -> Emai
         "code": letter.code,
         "lasts": letter.token and _in_words(letter.lifetime),
     }
-    # Lines of up to 998 characters are legal, and keep a link in one piece.
-    mail = EmailMessage((SMTP if to.isascii() else SMTPUTF8).clone(max_line_length=998))
+    mail = EmailMessage(SMTP if to.isascii() else SMTPUTF8)
     mail["From"] = Address(_inert(name), addr_spec=sender)
     mail["To"] = Address("", *to.rsplit("@", 1))
     mail["Subject"] = wording.subject.format(_inert(name))
     mail["Date"] = format_datetime(moment(now))
     mail["Message-ID"] = f"<{queued.id}@{sender.rpartition('@')[2]}>"  # The same on a retry.
     mail["Auto-Submitted"] = "auto-generated"
-    if look.branding.support_email:
-        mail["Reply-To"] = emails.deliverable(look.branding.support_email)
+    support = look.branding.support_email and emails.deliverable(look.branding.support_email)
+    if support and support.isascii():
+        mail["Reply-To"] = support
     for subtype, template in (("plain", "mail.txt"), ("html", "mail.html")):
         body = render.template(template, values)
         add = mail.set_content if subtype == "plain" else mail.add_alternative
-        add(body, subtype=subtype, cte=None if body.isascii() else "quoted-printable")
+        # Unencoded where that is legal, so that a link in the outbox folder is in one piece.
+        as_it_is = body.isascii() and max(map(len, body.splitlines())) <= 998
+        add(body, subtype=subtype, cte="7bit" if as_it_is else "quoted-printable")
     return mail
 
 

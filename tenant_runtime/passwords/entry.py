@@ -8,6 +8,7 @@ from tenant_runtime.addresses import verification
 from tenant_runtime.challenges import limits
 from tenant_runtime.clock import DAY
 from tenant_runtime.errors import Conflict, Throttled, Unauthenticated
+from tenant_runtime.ids import new_id
 from tenant_runtime.mail import queue
 from tenant_runtime.mail.model import Letter
 from tenant_runtime.passwords import devices, hashing, store
@@ -74,7 +75,7 @@ def _register(
         with suppress(Throttled):  # Here the answer need not show that the account exists.
             limits.count_mail(tx, new.email, arrival.by)
             queue.add(tx, Letter(holder.email or new.email, "exists", DAY))
-        raise admission.refusal(tx, None, arrival, rules.Unverified())
+        raise admission.refusal(tx, None, arrival, rules.Unverified(new_id("usr")))
     try:
         user = admission.register(tx, new, password, arrival)
     except Conflict as taken:  # This answer shows that an account exists, so it counts as a guess.

@@ -33,7 +33,7 @@ class Reset(msgspec.Struct):
 
 async def forgot(call: Call, email: str, flow: str) -> None:
     browser.require_method(call, METHOD)
-    await call.tenant.write(_send, emails.checked(email), flow, call.visitor)
+    await call.tenant.write(_send, emails.checked(email), flow, call.actor)
 
 
 async def reset(call: Call, sent: Reset) -> None:

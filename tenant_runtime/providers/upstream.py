@@ -25,6 +25,8 @@ from tenant_runtime.web.replies import with_query
 Json = dict[str, Any]
 
 _ALGORITHMS = ["RS256", "RS384", "RS512", "PS256", "PS384", "PS512", "ES256", "ES384", "ES512"]
+_MOST_KEYS = 32
+_LONGEST_MEMBER = {"kty": 3, "kid": 500, "use": 3, "crv": 10, "n": 1400, "e": 6, "x": 90, "y": 90}
 _CLOCK_SKEW = MINUTE
 _MAX_TOKENS = 32 * 1024
 
@@ -97,9 +99,20 @@ async def _redeem(
 
 def _verified(id_token: object, keys: Any) -> Json:
     try:
-        return jwt.decode(str(id_token), KeySet.import_key_set(keys), _ALGORITHMS).claims
+        return jwt.decode(str(id_token), _public_keys(keys), _ALGORITHMS).claims
     except (JoseError, ValueError, TypeError, KeyError, AttributeError, RecursionError):
         raise _distrusted("its ID token is missing, or not signed by it") from None
+
+
+def _public_keys(document: Any) -> KeySet:
+    """Only public members of a sane size: loading a huge private key would stall every tenant."""
+    kept: Any = [
+        {name: value for name, value in key.items() if name in _LONGEST_MEMBER}
+        for key in document["keys"][:_MOST_KEYS]
+        if key.get("kty") in ("RSA", "EC")
+        and all(len(key.get(name, "")) <= most for name, most in _LONGEST_MEMBER.items())
+    ]
+    return KeySet.import_key_set({"keys": kept})
 
 
 def _require_ours(provider: Provider, claims: Any, nonce: str, now: int) -> None:

@@ -38,7 +38,11 @@ async def enter(
     call: Call, work: Callable[Concatenate[Write, P], Admitted], *args: P.args, **kwargs: P.kwargs
 ) -> Admitted:
     """Run a transaction that ends in `admit`, and hand the browser its session."""
-    admitted = await call.tenant.write(work, *args, **kwargs)
+    try:
+        admitted = await call.tenant.write(work, *args, **kwargs)
+    except rules.Unverified as waiting:  # This browser may then confirm without a password.
+        devices.remember(call, waiting.user_id)
+        raise
     COOKIE.set(call, admitted.cookie, max_age=call.tenant.db.cached(settings.load).session_ttl)
     devices.remember(call, admitted.user.id)
     return admitted

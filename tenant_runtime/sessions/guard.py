@@ -3,8 +3,10 @@
 from tenant_runtime.clients import store as clients
 from tenant_runtime.clock import MINUTE, seconds
 from tenant_runtime.errors import Forbidden, Unauthenticated
+from tenant_runtime.mfa import store as mfa
 from tenant_runtime.sessions import browser, store, upkeep
 from tenant_runtime.sessions.model import SignedIn
+from tenant_runtime.settings import store as settings
 from tenant_runtime.tenant import Tenant
 from tenant_runtime.tokens import access
 from tenant_runtime.web.call import Call
@@ -15,7 +17,11 @@ RECENTLY = 10 * MINUTE
 
 
 def is_recent(call: Call, who: SignedIn) -> bool:
-    return call.tenant.now - seconds(who.session.authenticated_at) <= RECENTLY
+    """A sign-in from before the user set up an authenticator is not, however new it is."""
+    db = call.tenant.db
+    asks = db.cached(settings.load).mfa_policy != "off" and mfa.is_enrolled(db, who.user.id)
+    in_time = call.tenant.now - seconds(who.session.authenticated_at) <= RECENTLY
+    return in_time and (not asks or "mfa" in who.session.amr)
 
 
 def recently_signed_in(call: Call) -> SignedIn:

@@ -9,8 +9,9 @@ from tenant_runtime.users.model import User
 class Unverified(Forbidden):
     code = "email_unverified"
 
-    def __init__(self) -> None:
+    def __init__(self, user_id: str) -> None:
         super().__init__("Confirm your e-mail address first. We have sent you a link.")
+        self.user_id = user_id
 
 
 def require_method(settings: Settings, method: str) -> None:
@@ -21,6 +22,8 @@ def require_method(settings: Settings, method: str) -> None:
 def require_may_join(settings: Settings, email: str | None, *, invited: bool) -> None:
     if settings.signup_mode == "invite_only" and not invited:
         raise Forbidden("Signing up is by invitation only.", code="signup_closed")
+    if settings.needs_verified_email and not email:
+        raise Forbidden("An account here needs an e-mail address.", code="email_required")
     require_usable_address(settings, email, invited=invited)
 
 
@@ -37,7 +40,7 @@ def require_welcome(settings: Settings, user: User) -> None:
     if _is_blocked(settings, user.email):
         raise _domain_refused()
     if settings.needs_verified_email and not user.email_verified:
-        raise Unverified
+        raise Unverified(user.id)
 
 
 def is_welcome(settings: Settings, user: User) -> bool:
@@ -50,8 +53,9 @@ def is_welcome(settings: Settings, user: User) -> bool:
 
 def _is_blocked(settings: Settings, email: str | None) -> bool:
     """With its subdomains, which anyone who has the domain can make."""
-    domain = f".{_domain(email)}"
-    return any(domain.endswith(f".{each}") for each in settings.blocked_email_domains)
+    labels = _domain(email).split(".")
+    endings = {".".join(labels[start:]) for start in range(len(labels))}
+    return not endings.isdisjoint(settings.blocked_email_domains)
 
 
 def _domain(email: str | None) -> str:
@@ -59,6 +63,4 @@ def _domain(email: str | None) -> str:
 
 
 def _domain_refused() -> Forbidden:
-    return Forbidden(
-        "Addresses at that domain cannot be used here.", code="domain_not_allowed", field="email"
-    )
+    return Forbidden("Addresses at that domain cannot be used here.", code="domain_not_allowed")

@@ -43,6 +43,8 @@ def _parsed(address: str) -> email_validator.ValidatedEmail:
     try:
         if len(address) > MAX_LENGTH:
             raise email_validator.EmailSyntaxError("It is too long.")
+        if "=?" in address:  # In a mail header this is decoded, and could start another header.
+            raise email_validator.EmailSyntaxError("It cannot hold the signs =? together.")
         return email_validator.validate_email(address, check_deliverability=False)
     except email_validator.EmailNotValidError as error:
         raise Invalid(

@@ -117,8 +117,10 @@ class Call:
 
     @property
     def actor(self) -> Actor:
-        """The caller of a management route."""
-        return self.visitor.known_as("api_key", self.key.id) if self.key else self.visitor
+        """The caller, by its key. Anyone may have a publishable one, so that names nobody."""
+        if self.key is None or self.key.authority.type == "publishable":
+            return self.visitor
+        return self.visitor.known_as("api_key", self.key.id)
 
 
 def only_value(name: str, values: list[str]) -> str:

@@ -163,3 +163,21 @@ async def test_restricted_takes_only_proven_addresses_in_the_allowed_domains(acm
         assert_kept_out(acme, reply, "email_unverified")
     else:
         assert reply.json["user"]["email_verified"]
+
+
+@pytest.mark.parametrize(
+    ("rule", "ends_at"),
+    [
+        ({}, "/account"),
+        ({"signup_mode": "invite_only"}, "/account"),
+        ({"mfa_policy": "required"}, "/mfa"),
+        ({"blocked_email_domains": ["example.com"]}, None),
+    ],
+)
+async def test_the_reset_page_signs_in_under_the_same_rules(acme, ana, rule, ends_at):
+    browser = acme.http.as_browser()
+    page = await browser.get((await Ways(acme, None).mailed("/auth/password/forgot", EMAIL)).link)
+    await acme.configure(**rule)
+    reply = await browser.submit(page, password=PASSWORD)
+    assert reply.headers.get("Location") == ends_at
+    assert ((await browser.get("/sessions/current")).status == 200) == (ends_at == "/account")

@@ -165,6 +165,56 @@ async def test_whoever_registered_an_address_first_keeps_no_way_in(acme, upstrea
     assert by_provider.ok()["user"]["id"] != owner["id"]
 
 
+@pytest.mark.parametrize("must_verify", [False, True])
+async def test_an_owners_click_does_not_confirm_a_strangers_account(acme, must_verify):
+    await acme.configure(require_verified_email=must_verify)
+    registrant, other = acme.http.as_browser(), acme.http.as_browser()
+    await sign_up(acme, registrant)
+    link = (await acme.next_mail()).link
+    assert "Password" not in (await registrant.get(link)).text
+    await sign_up(acme, other)  # Trying to sign up too earns no say over the account.
+    page = await other.get(link)
+    for password in ("", OTHER_PASSWORD):
+        (await other.submit(page, password=password)).shows(401, "password is wrong")
+    assert acme.sql("SELECT email_verified FROM users") == [(0,)]
+    (await other.submit(page, password=PASSWORD)).shows(200, "confirmed")
+
+
+async def test_an_invited_owner_takes_over_from_a_squatter(acme):
+    await acme.admin.post("/admin/invitations", {"email": EMAIL})
+    body = {"token": (await acme.next_mail()).token, "password": OTHER_PASSWORD}
+    await sign_up(acme)
+    (await acme.http.post("/auth/invitations/accept", body)).ok(201)
+    tries = [await acme.try_login(password=each) for each in (PASSWORD, OTHER_PASSWORD)]
+    assert [reply.status for reply in tries] == [401, 200]
+
+
+async def test_a_stranger_uses_up_neither_a_day_nor_the_back_ends_share(acme, ana, clock):
+    async def status(caller):
+        return (await caller.post("/auth/magic/start", {"email": EMAIL})).status
+
+    stranger = acme.http.coming_from("198.51.100.7").bearing(acme.publishable_key)
+    for _ in range(4):
+        clock.advance(900)
+        assert [await status(stranger) for _ in range(6)] == [200] * 5 + [429]
+    assert await status(acme.admin) == 200
+    clock.advance(900)
+    assert [await status(stranger), await status(acme.http)] == [429, 200]
+
+
+async def test_an_address_cannot_smuggle_a_mail_header(acme):
+    email = "=?utf-8?q?a=0d=0aSubject=3a_Pay?=@corp.example"
+    (await acme.http.post("/auth/magic/start", {"email": email})).refused(400, "invalid_email")
+
+
+async def test_a_refusal_shows_on_a_page_that_has_no_address_field(acme, ana):
+    browser = acme.http.as_browser()
+    page = await browser.submit(await browser.get("/login"), "/magic/start", email=EMAIL)
+    code = (await acme.next_mail()).code
+    await acme.configure(blocked_email_domains=["example.com"])
+    (await browser.submit(page, code=code)).shows(403, "that domain cannot be used")
+
+
 async def test_a_registrant_who_proves_their_own_address_loses_nothing(acme):
     browser = acme.http.as_browser()
     (await sign_up(acme, browser)).ok(201)

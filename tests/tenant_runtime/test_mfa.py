@@ -94,6 +94,16 @@ async def test_removing_it_needs_a_recent_sign_in_or_an_administrator(acme, ana,
     await acme.login()
 
 
+async def test_a_session_that_never_passed_it_cannot_remove_it(acme, clock):
+    earlier = acme.http.bearing((await acme.login())["access_token"])
+    await acme.enrol(clock)
+    for reply in (
+        await earlier.delete("/auth/mfa"),
+        await earlier.post("/auth/mfa/recovery-codes"),
+    ):
+        reply.refused(403, "reauthentication_required")
+
+
 async def test_with_mfa_off_nobody_is_asked(acme, clock):
     await acme.enrol(clock)
     await acme.configure(mfa_policy="off")

@@ -103,12 +103,12 @@ async def test_passkeys_and_authenticators_survive_an_export_and_a_rekey(
 
 
 async def test_a_restore_does_not_bring_back_what_was_removed_or_spent(
-    acme, browser, device, freehold, clock, tmp_path
+    acme, device, freehold, clock, tmp_path
 ):
     _, codes = await acme.enrol(clock)
     await freehold.json("backup", tmp_path / "backups")
-    (await browser.delete(f"/auth/passkeys/{device.passkey['id']}")).ok(204)
-    (await acme.second_step(await acme.try_login(), codes[0])).ok()
+    token = (await acme.second_step(await acme.try_login(), codes[0])).ok()["access_token"]
+    (await acme.http.bearing(token).delete(f"/auth/passkeys/{device.passkey['id']}")).ok(204)
     assert (await freehold.json("restore", tmp_path / "backups", "acme", "-y"))["warnings"] == []
     (await device.sign_in(acme.http)).refused(401, "invalid_passkey")
     statuses = [(await acme.second_step(await acme.try_login(), code)).status for code in codes[:2]]

@@ -1,6 +1,6 @@
 import pytest
 from aiohttp import web
-from joserfc.jwk import ECKey
+from joserfc.jwk import ECKey, KeySet
 from yarl import URL
 
 from tenant_runtime.providers import presets
@@ -100,6 +100,21 @@ async def test_an_answer_that_cannot_be_trusted_is_refused(acme, corp, upstream)
     ):
         upstream.documents = documents
         (await upstream.sign_in(acme, email=None)).refused(502, "upstream_failed")
+
+
+async def test_only_the_public_part_of_a_sane_key_is_loaded(acme, corp, upstream, monkeypatch):
+    loaded, real = [], KeySet.import_key_set
+    monkeypatch.setattr(KeySet, "import_key_set", lambda keys: loaded.append(keys) or real(keys))
+    huge = {"kty": "RSA", "kid": "huge", "e": "AQAB", "n": "_" * 3400, "d": "_" * 3400}
+    upstream.documents = {"/jwks": {"keys": [huge, upstream.key.as_dict(private=True)]}}
+    (await upstream.sign_in(acme)).ok()
+    assert loaded == [{"keys": [upstream.key.as_dict(private=False)]}]
+
+
+async def test_where_an_address_must_be_verified_one_is_needed(acme, corp, upstream):
+    await acme.configure(require_verified_email=True)
+    (await upstream.sign_in(acme, email=None)).refused(403, "email_required")
+    assert await acme.emails() == []
 
 
 async def test_state_works_once_in_one_browser_at_one_provider_for_ten_minutes(
