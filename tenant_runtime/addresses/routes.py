@@ -4,6 +4,7 @@ import msgspec
 
 from tenant_runtime.addresses import verification, vouching
 from tenant_runtime.challenges import store as challenges
+from tenant_runtime.challenges.model import WithEmail, WithToken
 from tenant_runtime.errors import Problem
 from tenant_runtime.mail.model import Accepted
 from tenant_runtime.sessions import hosted
@@ -17,14 +18,6 @@ from tenant_runtime.web.replies import Page
 from tenant_runtime.web.table import Routes
 
 routes = Routes()
-
-
-class WithToken(msgspec.Struct):
-    token: str
-
-
-class WithEmail(msgspec.Struct):
-    email: str
 
 
 class TypedConfirmation(WithToken):

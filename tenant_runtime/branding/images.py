@@ -51,7 +51,11 @@ def _require_still_svg(content: bytes) -> None:
     parser.EntityDeclHandler = parser.ProcessingInstructionHandler = refuse
     try:
         parser.Parse(content, True)
-    except (expat.ExpatError, LookupError, ValueError):
+    except (expat.ExpatError, LookupError, ValueError) as error:
+        if b"<svg" in content:
+            raise Invalid(
+                f"The SVG cannot be read: {error}. Save it again in UTF-8.", code="invalid_image"
+            ) from None
         seen.clear()
     if seen[:1] != ["http://www.w3.org/2000/svg svg"]:
         raise Invalid(

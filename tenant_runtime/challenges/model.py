@@ -29,3 +29,15 @@ class Challenge(msgspec.Struct):
     attempts: int
     created_at: int
     expires_at: int
+
+
+class WithEmail(msgspec.Struct):
+    """A request to have one mailed."""
+
+    email: str
+
+
+class WithToken(msgspec.Struct):
+    """A request that brings one back."""
+
+    token: str

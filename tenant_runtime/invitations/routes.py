@@ -1,7 +1,7 @@
 """/admin/invitations, and accepting one."""
 
-from tenant_runtime.addresses.routes import WithToken
 from tenant_runtime.challenges import store as challenges
+from tenant_runtime.challenges.model import WithToken
 from tenant_runtime.errors import Problem
 from tenant_runtime.invitations import inviting
 from tenant_runtime.invitations.inviting import Acceptance, Invitation

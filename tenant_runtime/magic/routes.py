@@ -2,8 +2,8 @@
 
 import msgspec
 
-from tenant_runtime.addresses.routes import WithEmail, WithToken
 from tenant_runtime.challenges import store as challenges
+from tenant_runtime.challenges.model import WithEmail, WithToken
 from tenant_runtime.errors import Invalid, Problem
 from tenant_runtime.magic import entry
 from tenant_runtime.mail.model import Accepted

@@ -12,6 +12,7 @@ from tenant_runtime.throttle import Counter
 HELD_FOR = MINUTE
 """How long a letter is left to whoever took it. If they die, it is then sent again."""
 
+_LOOK_AGAIN_AFTER = 5 * MINUTE
 _SENT_TODAY = Counter("mail sent", DAY)
 
 
@@ -35,10 +36,8 @@ def next_due(db: Read) -> int | None:
 
 def take_next(tx: Write, daily_limit: int | None) -> Queued | None:
     tx.run("DELETE FROM mail_queue WHERE expires_at <= ?", tx.now)  # Its link would be dead.
-    if daily_limit is not None and (
-        wait := _SENT_TODAY.wait(tx, daily_limit) or DAY * (not daily_limit)
-    ):
-        tx.run("UPDATE mail_queue SET due_at = ?", tx.now + min(wait, HOUR))
+    if daily_limit == 0 or (daily_limit and _SENT_TODAY.wait(tx, daily_limit)):
+        tx.run("UPDATE mail_queue SET due_at = ?", tx.now + _LOOK_AGAIN_AFTER)
         return None
     row = tx.one(
         "SELECT id, letter, attempts FROM mail_queue WHERE due_at <= ? ORDER BY rowid LIMIT 1",

@@ -64,8 +64,8 @@ async def verify(call: Call, body: WithCode) -> dict[str, Any]:
         by = call.acting_as(who.user.id)
         codes = await call.tenant.write(totp.confirm, who.session.id, body.code, by=by)
         return {"recovery_codes": codes}
-    codes = []
-    admitted = await _finish(call, body.mfa_token, body.code, None, codes)
+    admitted = await _finish(call, body.mfa_token, body.code, None)
+    codes = admitted.recovery_codes
     tokens = await direct.reply(call.tenant, admitted.issue)
     return msgspec.structs.asdict(tokens) | ({"recovery_codes": codes} if codes else {})
 
@@ -105,18 +105,16 @@ async def submit_setup(call: Call, form: InFlow) -> Page:
 @routes.post("/mfa", needs=OWN_FORM, page=True)
 async def submit_second_step(call: Call, form: TypedCode) -> Page | Redirect:
     """Finish signing in with a code."""
-    codes: list[str] = []
-
-    def again(problem: Problem) -> Page:
+    try:
+        admitted = await _finish(call, hosted.HALFWAY.read(call) or "", form.code, form.flow)
+    except Problem as problem:
         if problem.field != "code":
-            raise problem
+            raise
         return _second_step(call, form.flow, problem, setting_up=True)
-
-    finishing = _finish(call, hosted.HALFWAY.read(call) or "", form.code, form.flow, codes)
-    result = await hosted.conclude(call, finishing, form.flow, again)
-    if codes and isinstance(result, Redirect):
-        return Page("recovery_codes.html", {"codes": codes, "onward": result.location})
-    return result
+    onward = hosted.onward(call, form.flow)
+    if codes := admitted.recovery_codes:
+        return Page("recovery_codes.html", {"codes": codes, "onward": onward.location})
+    return onward
 
 
 def setup_for(call: Call, user_id: str) -> Setup:
@@ -127,11 +125,9 @@ def _halfway_user(call: Call, token: str) -> str:
     return challenges.get(call.tenant.db, "mfa", token).user_id or ""
 
 
-async def _finish(
-    call: Call, token: str, code: str, flow: str | None, codes: list[str]
-) -> Admitted:
+async def _finish(call: Call, token: str, code: str, flow: str | None) -> Admitted:
     arrival = browser.arrival(call, "", (), flow)  # The challenge knows the first step.
-    return await browser.enter(call, totp.finish_sign_in, token, code, arrival, codes)
+    return await browser.enter(call, totp.finish_sign_in, token, code, arrival)
 
 
 def _second_step(
@@ -140,5 +136,6 @@ def _second_step(
     user_id = _halfway_user(call, hosted.HALFWAY.read(call) or "")
     if store.is_enrolled(call.tenant.db, user_id):
         return hosted.form(call, "mfa.html", flow, problem)
-    setup = setup_for(call, user_id) if setting_up else None
+    begun = setting_up and store.find_seed(call.tenant.db, user_id)
+    setup = setup_for(call, user_id) if begun else None
     return hosted.form(call, "mfa_setup.html", flow, problem, setup=setup, action="/mfa")

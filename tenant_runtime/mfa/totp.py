@@ -86,10 +86,7 @@ def confirm(tx: Write, session_id: str, code: str, *, by: Actor) -> list[str]:
     return passed.recovery_codes
 
 
-def finish_sign_in(
-    tx: Write, token: str, code: str, arrival: Arrival, new_codes: list[str]
-) -> Admitted:
-    """If this also sets up the authenticator, its recovery codes are added to `new_codes`."""
+def finish_sign_in(tx: Write, token: str, code: str, arrival: Arrival) -> Admitted:
     challenge = challenges.get(tx, "mfa", token)
     user_id, so_far = challenge.user_id or "", challenge.details
     arrival = msgspec.structs.replace(arrival, method=so_far.method)
@@ -97,10 +94,10 @@ def finish_sign_in(
     if passed is None:
         raise admission.refusal(tx, user_id, arrival, _wrong())
     challenges.delete(tx, "mfa", challenge.id)
-    new_codes[:] = passed.recovery_codes
-    return admission.admit(
-        tx, user_id, msgspec.structs.replace(arrival, amr=so_far.amr + passed.amr)
-    )
+    arrival.amr = so_far.amr + passed.amr
+    admitted = admission.admit(tx, user_id, arrival)
+    admitted.recovery_codes = passed.recovery_codes
+    return admitted
 
 
 def renew_recovery_codes(tx: Write, user_id: str, *, by: Actor) -> list[str]:

@@ -2,8 +2,8 @@
 
 import msgspec
 
-from tenant_runtime.addresses.routes import WithToken
 from tenant_runtime.challenges import store as challenges
+from tenant_runtime.challenges.model import WithToken
 from tenant_runtime.errors import Problem
 from tenant_runtime.oidc.flow import InFlow
 from tenant_runtime.passwords import entry, replacing

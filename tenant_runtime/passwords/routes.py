@@ -2,7 +2,7 @@
 
 import msgspec
 
-from tenant_runtime.addresses.routes import WithEmail
+from tenant_runtime.challenges.model import WithEmail
 from tenant_runtime.mail.model import Accepted
 from tenant_runtime.passwords import entry, replacing
 from tenant_runtime.passwords.entry import Credentials, Registration

@@ -46,6 +46,8 @@ class Admitted(msgspec.Struct):
     session: Session
     cookie: str
     issue: Issue | None
+    recovery_codes: list[str] = []
+    """If an authenticator was set up on the way in."""
 
 
 class MfaRequired(Unauthenticated):

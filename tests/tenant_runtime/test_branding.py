@@ -113,6 +113,11 @@ async def test_what_is_no_still_image_is_refused(acme, content):
     (await acme.admin.post("/admin/branding/logo", data=content)).refused(400, "invalid_image")
 
 
+async def test_an_svg_that_cannot_be_read_says_where(acme):
+    reply = await acme.admin.post("/admin/branding/logo", data=svg("é").decode().encode("latin-1"))
+    reply.refused(400, "invalid_image", "line 1")
+
+
 async def test_a_logo_has_a_size_limit(acme):
     (await acme.admin.post("/admin/branding/logo", data=svg(" " * 600_000))).refused(
         413, "body_too_large"
