@@ -27,6 +27,7 @@ class Chores:
         self._install = install
         self._attending: dict[str, asyncio.Task[None]] = {}
         self._asked_again: set[str] = set()
+        self._claiming = asyncio.Lock()
         self._mail_turn = asyncio.Semaphore(MAILS_AT_ONCE)
 
     async def run_for_ever(self) -> None:
@@ -66,10 +67,11 @@ class Chores:
 
     async def _start_due(self) -> None:
         install = self._install
-        while len(self._attending) < AT_ONCE and (
-            tenant_id := await due.claim_next(install.registry, install.clock())
-        ):
-            self.attend_soon(tenant_id)
+        async with self._claiming:
+            while len(self._attending) < AT_ONCE and (
+                tenant_id := await due.claim_next(install.registry, install.clock())
+            ):
+                self.attend_soon(tenant_id)
 
     async def _close_stale(self) -> None:
         self._install.pool.close_stale()

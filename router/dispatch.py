@@ -3,6 +3,7 @@
 import asyncio
 import random
 import time
+from collections.abc import Callable
 
 from aiohttp import web
 
@@ -21,8 +22,8 @@ from tenant_runtime.web.binding import bind
 from tenant_runtime.web.call import Call, MethodNotAllowed, Visit
 from tenant_runtime.web.table import MAX_BODY, Route
 
-FIRST_BYTES = 0.05
-"""How long a stop waits for the request of a connection that was only just accepted."""
+FIRST_BYTES = 1.0
+"""How long a stop waits for an open connection's request, which may be on its way."""
 
 
 class Dispatcher:
@@ -55,10 +56,13 @@ class Dispatcher:
         self._log.add(visit, resource.path, response.status, time.perf_counter() - started)
         return response
 
-    async def drain(self) -> None:
+    async def drain(self, has_connections: Callable[[], bool]) -> None:
         """Wait for the requests in flight. From now on each reply closes its connection."""
         self._drained = asyncio.Event()
-        await asyncio.sleep(FIRST_BYTES)
+        deadline = time.monotonic() + FIRST_BYTES
+        await asyncio.sleep(0.01)
+        while has_connections() and time.monotonic() < deadline:
+            await asyncio.sleep(0.01)
         while self._in_flight:
             self._drained.clear()
             await self._drained.wait()

@@ -60,7 +60,9 @@ async def serving(
         log.info("Stopping, once the requests in flight are answered.")
         # aiohttp's own shutdown stops reading, which would strand a body that is still arriving.
         with suppress(TimeoutError):
-            await asyncio.wait_for(dispatcher.drain(), STOP_PATIENCE)
+            await asyncio.wait_for(
+                dispatcher.drain(lambda: bool(server.connections)), STOP_PATIENCE
+            )
         await runner.cleanup()
         background.cancel()
         await asyncio.wait([background])

@@ -85,7 +85,7 @@ async def test_making_a_tenant(crashes, acme, words, users):
 
 async def test_migrate(crashes, acme):
     wind_back(acme.file, 7)
-    acme.server.sql("UPDATE applications SET schema_version = 7 WHERE id = ?", acme.id)
+    await acme.server.edit("UPDATE applications SET schema_version = 7 WHERE id = ?", acme.id)
 
     async def outcome(server):
         [(version,), (new_objects,)] = acme.sql(
@@ -147,7 +147,7 @@ async def test_move(crashes, acme, freehold, elsewhere):
         await elsewhere.assert_healthy()
         if side == "there":
             replies["here"].refused(421, "tenant_moved")
-            elsewhere.sql("UPDATE applications SET status = 'moved' WHERE id = ?", acme.id)
+            await elsewhere.edit("UPDATE applications SET status = 'moved' WHERE id = ?", acme.id)
         return side
 
     command = freehold.with_env(FREEHOLD_TARGET_KEY=elsewhere.platform_key)

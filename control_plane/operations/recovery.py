@@ -68,7 +68,7 @@ async def fence(install: Install, tenant_id: str) -> None:
     """Stop every process from writing to the file, once their batches are in."""
     path = install.file_of(tenant_id)
     await asyncio.to_thread(files.set_fence, path, tenant_id, "closing")
-    await asyncio.sleep(3 * batch.DELAY)
+    await asyncio.sleep(6 * batch.DELAY)
     await asyncio.to_thread(files.set_fence, path, tenant_id, "closed")
 
 

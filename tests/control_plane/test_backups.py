@@ -246,7 +246,7 @@ async def test_what_cannot_be_restored_is_left_alone(server, acme, globex, ana, 
     await server.add_tenant("newer")
     await acme.add_user("later@example.com")
     copy_in(report, acme).write_bytes(copy_in(report, acme).read_bytes()[:-1] + b"!")
-    server.sql("UPDATE applications SET status = 'moved' WHERE slug = 'globex'")
+    await server.edit("UPDATE applications SET status = 'moved' WHERE slug = 'globex'")
     finished = await freehold("restore", backups, "acme", "globex", "newer", "--yes", "--json")
     reasons = [each["reason"] for each in json.loads(finished.out)["failed"]]
     for reason, saying in zip(

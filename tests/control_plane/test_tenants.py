@@ -140,7 +140,7 @@ async def test_a_tenant_with_a_bad_file_fails_alone(server, acme, globex, damage
 
 async def test_an_older_file_is_migrated_on_first_open(server, acme):
     wind_back(acme.file, 6)
-    server.sql("UPDATE applications SET schema_version = 6 WHERE id = ?", acme.id)
+    await server.edit("UPDATE applications SET schema_version = 6 WHERE id = ?", acme.id)
     await asyncio.gather(*(acme.add_app() for _ in range(4)))
     assert acme.sql("SELECT * FROM authorization_codes") == []
     assert (await acme.admin.get("/admin/tenants/acme")).ok()["schema_version"] == TENANT.version
@@ -158,4 +158,4 @@ async def test_a_change_stands_while_its_event_waits_for_a_bad_file(start, serve
         await start()
         assert len(await acme.events("tenant.updated")) == 1
         assert server.sql("SELECT * FROM audit_outbox") == []
-        server.sql("INSERT INTO audit_outbox VALUES (?, ?, ?, ?)", *waiting[0])
+        await server.edit("INSERT INTO audit_outbox VALUES (?, ?, ?, ?)", *waiting[0])

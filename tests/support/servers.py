@@ -63,6 +63,10 @@ class Server:
     def sql(self, statement, *values):
         return run_sql(self.directory.registry, statement, *values)
 
+    async def edit(self, statement, *values):
+        """Off the loop, which a server in this process needs to end its own transaction."""
+        await asyncio.to_thread(self.sql, statement, *values)
+
 
 def options_for(data, **more):
     directory = DataDirectory(data)

@@ -41,7 +41,9 @@ async def test_200_tenants_at_mixed_versions_with_one_damaged(spawn, freehold):
     versions = random.Random(3).choices(range(2, TENANT.version), k=200)
     for tenant, version in zip(tenants, versions, strict=True):
         wind_back(tenant.file, version)
-        server.sql("UPDATE applications SET schema_version = ? WHERE id = ?", version, tenant.id)
+        await server.edit(
+            "UPDATE applications SET schema_version = ? WHERE id = ?", version, tenant.id
+        )
     damaged = tenants.pop(77)
     damaged.file.write_bytes(b"\xff" * 4096 + damaged.file.read_bytes()[4096:])
 

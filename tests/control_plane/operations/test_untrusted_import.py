@@ -194,7 +194,7 @@ async def test_the_forgers_own_tools_make_a_file_that_imports(forgery):
 
 @pytest.mark.parametrize("gone", ["moved", "purged"])
 async def test_an_id_alone_does_not_inherit_what_a_tenant_left(forgery, elsewhere, freehold, gone):
-    elsewhere.sql("UPDATE applications SET status = 'moved' WHERE slug = 'rival'")
+    await elsewhere.edit("UPDATE applications SET status = 'moved' WHERE slug = 'rival'")
     if gone == "purged":
         await freehold.at(elsewhere.data).json("tenants", "purge", "rival", "--yes")
     forgery.claim_id(forgery.rival.id)
@@ -205,7 +205,7 @@ async def test_an_id_alone_does_not_inherit_what_a_tenant_left(forgery, elsewher
 async def test_a_key_that_merely_claims_to_succeed_another_is_not_believed(forgery, elsewhere):
     rivals = elsewhere.install.keys_of(forgery.rival.id)
     pretender = Keys(forgery.keys.material + bytes.fromhex(rivals.id) + bytes(32))
-    elsewhere.sql("UPDATE applications SET status = 'moved' WHERE slug = 'rival'")
+    await elsewhere.edit("UPDATE applications SET status = 'moved' WHERE slug = 'rival'")
     forgery.keys = pretender
     forgery.claim_id(forgery.rival.id)
     (await forgery.send()).refused(409, "tenant_exists", "another's")
