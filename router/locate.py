@@ -39,7 +39,7 @@ def locate(install: Install, visit: Visit, host: Host, route: Route) -> Located:
     key = _key(install, visit)
     by_key = _owner(registry, key) if key else None
     record = _target(registry, visit, key, by_key) or by_host
-    record = _with_query(registry, visit, route, record)
+    record = _with_url(registry, visit, route, record)
     if record is None or (route.page and by_host is None):
         raise _no_tenant(registry, route)
     visit.tenant_slug = record.slug
@@ -121,7 +121,7 @@ def _target(
     return target if target and key.tenant_id in family.ancestors(registry, target) else owner
 
 
-def _with_query(
+def _with_url(
     registry: Registry, visit: Visit, route: Route, record: TenantRecord | None
 ) -> TenantRecord | None:
     """`?tenant=` selects and proves nothing. A link could set it, so it never meets a cookie."""

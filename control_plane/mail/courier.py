@@ -39,10 +39,8 @@ async def _deliver_one(install: Install, tenant_id: str) -> bool:
         due_at = queue.next_due(tenant.db)
         if due_at is None or due_at > tenant.now:
             return False
-        queued, look = (
-            await tenant.write(queue.take_next, limit if record.is_served else 0),
-            look_of(tenant),
-        )
+        queued = await tenant.write(queue.take_next, limit if record.is_served else 0)
+        look = look_of(tenant)
     if queued is None:
         log.warning("tenant=%s has mail that expired, or waits for its daily limit", record.slug)
         return False

@@ -21,19 +21,15 @@ _DAMAGED = (*UNREADABLE, apsw.IOError, apsw.ReadOnlyError, BrokenSeal, Migration
 
 def as_unavailable(error: BaseException) -> Unavailable | None:
     """What to tell the caller about a storage fault, or None if `error` is not one."""
-    problem: Unavailable
     if isinstance(error, apsw.FullError) or getattr(error, "errno", None) == errno.ENOSPC:
-        problem = OutOfSpace("The server's disk is full.", retry_after=30)
-    elif isinstance(error, _LOCKED):
-        problem = Unavailable("The data file is locked by another process. Try again.")
-    elif isinstance(error, _DAMAGED):
-        problem = Unavailable(
+        return OutOfSpace("The server's disk is full.", retry_after=30)
+    if isinstance(error, _LOCKED):
+        return Unavailable("The data file is locked by another process. Try again.")
+    if isinstance(error, _DAMAGED):
+        return Unavailable(
             "This tenant's data cannot be used just now.", code="tenant_unavailable", retry_after=30
         )
-    else:
-        return None
-    problem.__cause__ = error
-    return problem
+    return None
 
 
 def reason_for(error: Exception) -> str:
