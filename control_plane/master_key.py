@@ -5,12 +5,13 @@ keyring. The first is the newest; the others stay because older backups need the
 """
 
 import re
-from base64 import urlsafe_b64decode, urlsafe_b64encode
+from base64 import urlsafe_b64encode
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from control_plane.directory import write_private
+from tenant_runtime import base64url
 from tenant_runtime.errors import Invalid
 from tenant_runtime.sealing import BrokenSeal, Keys, key_id_of
 
@@ -79,4 +80,4 @@ def wrap(master: Keys, tenant_id: str, data_keys: Keys) -> bytes:
 
 
 def _decode(word: str) -> bytes:
-    return bytes.fromhex(word) if _HEX.fullmatch(word) else urlsafe_b64decode(word + "==")
+    return bytes.fromhex(word) if _HEX.fullmatch(word) else base64url.decode(word)

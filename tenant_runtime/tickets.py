@@ -1,11 +1,11 @@
 """Sealed, expiring values that a browser carries for us, so that anonymous visits write nothing."""
 
-from base64 import urlsafe_b64decode, urlsafe_b64encode
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 import msgspec
 
+from tenant_runtime import base64url
 from tenant_runtime.sealing import BrokenSeal
 from tenant_runtime.tenant import Tenant
 
@@ -26,12 +26,12 @@ class Ticket(Generic[T]):
     def issue(self, tenant: Tenant, value: T) -> str:
         plain = msgspec.json.encode([tenant.now + self.lifetime, value])
         sealed = tenant.keys.seal(self.label, tenant.info.id, plain)
-        return urlsafe_b64encode(sealed).rstrip(b"=").decode()
+        return base64url.encode(sealed)
 
     def read(self, tenant: Tenant, ticket: str) -> T | None:
         """The value, unless the ticket is altered, expired or another tenant's."""
         try:
-            plain = tenant.keys.open(self.label, tenant.info.id, urlsafe_b64decode(ticket + "=="))
+            plain = tenant.keys.open(self.label, tenant.info.id, base64url.decode(ticket))
         except (BrokenSeal, ValueError):
             return None
         envelope = msgspec.json.decode(plain, type=_Envelope)

@@ -3,10 +3,10 @@
 import hashlib
 import hmac
 import re
-from base64 import urlsafe_b64encode
 
 import msgspec
 
+from tenant_runtime import base64url
 from tenant_runtime.actor import Actor
 from tenant_runtime.audit import log as audit
 from tenant_runtime.clients import store as clients
@@ -68,7 +68,7 @@ def redeem(tx: Write, sent: Redemption, client: Client, asked: Rights, *, by: Ac
 
 
 def s256(verifier: str) -> str:
-    return urlsafe_b64encode(hashlib.sha256(verifier.encode()).digest()).rstrip(b"=").decode()
+    return base64url.encode(hashlib.sha256(verifier.encode()).digest())
 
 
 def _require_same_redirect(code: Code, redirect_uri: str) -> None:

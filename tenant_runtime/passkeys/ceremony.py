@@ -1,6 +1,5 @@
 """The WebAuthn ceremonies, which the `webauthn` library checks. It is loaded on first use."""
 
-from base64 import urlsafe_b64decode, urlsafe_b64encode
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -9,6 +8,7 @@ from urllib.parse import urlsplit
 
 import msgspec
 
+from tenant_runtime import base64url
 from tenant_runtime.clock import MINUTE
 from tenant_runtime.errors import Unauthenticated
 from tenant_runtime.passkeys.store import Stored
@@ -46,10 +46,10 @@ class Ceremony:
     def creation_options(self, token: str, name: str, user: User, held: list[Stored]) -> Json:
         label = user.email or user.username or user.id
         return {
-            "challenge": _encode(token.encode()),
+            "challenge": base64url.encode(token.encode()),
             "rp": {"id": self.host, "name": name},
             "user": {
-                "id": _encode(user.id.encode()),
+                "id": base64url.encode(user.id.encode()),
                 "name": label,
                 "displayName": user.name or label,
             },
@@ -64,7 +64,7 @@ class Ceremony:
 
     def request_options(self, token: str) -> Json:
         return {
-            "challenge": _encode(token.encode()),
+            "challenge": base64url.encode(token.encode()),
             "rpId": self.host,
             "userVerification": "required",
             "timeout": LIFETIME * 1000,
@@ -76,18 +76,20 @@ class Ceremony:
         with _refusing():
             made = verify_registration_response(credential=credential, **self._expected(credential))
         return Created(
-            _encode(made.credential_id), _encode(made.credential_public_key), made.sign_count
+            base64url.encode(made.credential_id),
+            base64url.encode(made.credential_public_key),
+            made.sign_count,
         )
 
     def verify_use(self, credential: Json, stored: Stored) -> Used:
         from webauthn import verify_authentication_response
 
         with _refusing():
-            if _decode(credential["response"]["userHandle"]) != stored.user_id.encode():
+            if base64url.decode(credential["response"]["userHandle"]) != stored.user_id.encode():
                 raise ValueError("it is another user's")  # WebAuthn section 7.2, step 6
             used = verify_authentication_response(
                 credential=credential,
-                credential_public_key=_decode(stored.public_key),
+                credential_public_key=base64url.decode(stored.public_key),
                 credential_current_sign_count=stored.sign_count,
                 **self._expected(credential),
             )
@@ -107,8 +109,10 @@ def token_in(credential: Json) -> str:
     with _refusing():
         if len(msgspec.json.encode(credential)) > _LONGEST:
             raise ValueError("it is too long")
-        client_data = msgspec.json.decode(_decode(credential["response"]["clientDataJSON"]))
-        return _decode(client_data["challenge"]).decode()
+        client_data = msgspec.json.decode(
+            base64url.decode(credential["response"]["clientDataJSON"])
+        )
+        return base64url.decode(client_data["challenge"]).decode()
 
 
 def refused() -> Unauthenticated:
@@ -121,11 +125,3 @@ def _refusing() -> Iterator[None]:
         yield
     except Exception:  # On malformed input, the library and its parsers raise many kinds.
         raise refused() from None
-
-
-def _encode(data: bytes) -> str:
-    return urlsafe_b64encode(data).rstrip(b"=").decode()
-
-
-def _decode(text: str) -> bytes:
-    return urlsafe_b64decode(text + "==")
