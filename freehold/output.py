@@ -16,7 +16,8 @@ def show(result: object, *, as_json: bool, note: str = "") -> None:
     if as_json:
         click.echo(msgspec.json.format(msgspec.json.encode(result)))
         return
-    _print_rows([name, _cell(value)] for name, value in _flat(msgspec.to_builtins(result)))
+    rows = ((name, _cell(value)) for name, value in _flat(msgspec.to_builtins(result)))
+    _print_rows(dict.fromkeys(rows))  # A tenant's own limits are among its effective ones too.
     if note:
         click.echo(f"\n{note}", err=True)
 
@@ -72,7 +73,7 @@ def _cell(value: object) -> str:
             return printable(str(value))
 
 
-def _print_rows(rows: Iterable[list[str]]) -> None:
+def _print_rows(rows: Iterable[Sequence[str]]) -> None:
     table = list(rows)
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     for row in table:

@@ -67,6 +67,15 @@ async def test_a_list_is_whole_and_cannot_drive_the_terminal(acme, freehold):
     assert "\x1b" not in printed
 
 
+async def test_a_limit_of_the_tenants_own_is_printed_once(server, freehold):
+    await freehold.json("plans", "set", "free", "users=100", "api_keys=9")
+    await server.add_tenant("acme", limits={"users": 7})
+    for words in (["clone", "acme", "staging"], ["show", "acme"]):
+        rows = [line.split() for line in (await freehold("tenants", *words)).out.splitlines()]
+        limits = [row for row in rows if row[0] in ("users", "api_keys")]
+        assert limits == [["users", "7"], ["api_keys", "9"]]
+
+
 async def test_a_failure_is_one_line_and_wrong_usage_is_exit_2(acme, freehold):
     for words, saying in [
         (["tenants", "create", "acme"], "taken"),
