@@ -10,7 +10,8 @@ import msgspec
 
 from control_plane import audit_relay
 from control_plane.dashboard import operators
-from control_plane.directory import DataDirectory, make_folder, write_private
+from control_plane.directory import DataDirectory
+from control_plane.disk import make_folder, write_private
 from control_plane.domains import store as domains
 from control_plane.install import Install, Options, opened
 from control_plane.operations import recovery

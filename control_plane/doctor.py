@@ -96,10 +96,10 @@ def _machine(install: Install) -> Iterator[Finding]:
 
 
 async def _tenant(install: Install, tenant_id: str) -> list[Finding]:
-    lock = install.directory.lock(tenant_id)
-    if not lock.acquire(wait=False):
-        return [Note("busy", tenant_id, "a command is at work on it", "Run doctor again later.")]
-    try:
+    with install.directory.lock(tenant_id).held(wait=False) as is_ours:
+        if not is_ours:
+            remedy = "Run doctor again later."
+            return [Note("busy", tenant_id, "a command is at work on it", remedy)]
         record = tenants.find(install.registry, tenant_id)
         if record is None or journal.find(install.registry, tenant_id):
             return []
@@ -112,8 +112,6 @@ async def _tenant(install: Install, tenant_id: str) -> list[Finding]:
         except Exception as error:
             check = "integrity" if install.file_of(tenant_id).exists() else "missing"
             return [Finding(check, record.slug, reason_for(error), _RESTORE.format(record.slug))]
-    finally:
-        lock.release()
 
 
 def _file_of(file: Path, record: TenantRecord, key_id: str) -> Iterator[Finding]:
@@ -140,13 +138,11 @@ def _file_of(file: Path, record: TenantRecord, key_id: str) -> Iterator[Finding]
 
 def _unfinished(install: Install) -> Iterator[Finding]:
     for tenant_id in journal.tenant_ids(install.registry):
-        lock = install.directory.lock(tenant_id)
-        if lock.acquire(wait=False):
-            pending = journal.find(install.registry, tenant_id)
-            lock.release()
-            if pending:
-                remedy = "Start the server, or run `freehold init`. A move also needs its target."
-                yield Finding("unfinished", tenant_id, f"a {pending.kind} was interrupted", remedy)
+        with install.directory.lock(tenant_id).held(wait=False) as is_ours:
+            pending = journal.find(install.registry, tenant_id) if is_ours else None
+        if pending:
+            remedy = "Start the server, or run `freehold init`. A move also needs its target."
+            yield Finding("unfinished", tenant_id, f"a {pending.kind} was interrupted", remedy)
 
 
 def _files(install: Install) -> Iterator[Finding]:

@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from control_plane.directory import write_private
+from control_plane.disk import write_private
 from tenant_runtime import base64url
 from tenant_runtime.errors import Invalid
 from tenant_runtime.sealing import BrokenSeal, Keys, key_id_of

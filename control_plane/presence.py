@@ -25,20 +25,16 @@ def announced(install: Install) -> Iterator[None]:
     keyring, lock = install.registry.keyring, install.directory.lock(new_id("server"))
     presence = Presence([key.id for key in keyring.keys], file_of(keyring.source))
     running(install)  # Which clears away the dead.
-    lock.acquire(wait=True, note=msgspec.json.encode(presence))
-    try:
+    with lock.held(wait=True, note=msgspec.json.encode(presence)):
         yield
-    finally:
-        lock.release()
 
 
 def running(install: Install) -> list[Presence]:
     found = []
     for path in install.directory.locks.glob("server_*"):
-        lock = install.directory.lock(path.name)
-        if lock.acquire(wait=False):
-            lock.release()
-        else:
+        with install.directory.lock(path.name).held(wait=False) as has_died:
+            if has_died:
+                continue
             with suppress(FileNotFoundError, msgspec.MsgspecError):  # It is stopping, or starting.
                 found.append(msgspec.json.decode(path.read_bytes(), type=Presence))
     return found

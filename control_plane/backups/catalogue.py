@@ -10,7 +10,7 @@ from typing import Annotated, Literal
 
 import msgspec
 
-from control_plane.directory import write_private
+from control_plane.disk import write_private
 from control_plane.master_key import Keyring
 from control_plane.tenants.model import DEFAULT_REGION, TenantRecord
 from tenant_runtime.errors import Invalid, NotFound

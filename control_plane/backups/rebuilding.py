@@ -15,7 +15,8 @@ from control_plane.backups import catalogue, thawing
 from control_plane.backups.catalogue import Run, TenantCopy
 from control_plane.backups.restoring import Report
 from control_plane.backups.thawing import Thaw
-from control_plane.directory import DataDirectory, Storage, make_folder
+from control_plane.directory import DataDirectory, Storage
+from control_plane.disk import make_folder
 from control_plane.install import Install, Options, opened
 from control_plane.master_key import Keyring
 from control_plane.operations.model import Failure

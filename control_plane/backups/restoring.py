@@ -9,7 +9,7 @@ import msgspec
 from control_plane.backups import thawing
 from control_plane.backups.catalogue import Run, TenantCopy
 from control_plane.backups.thawing import Thaw
-from control_plane.directory import make_folder
+from control_plane.disk import make_folder
 from control_plane.install import Install
 from control_plane.operations import journal, recovery
 from control_plane.operations.model import Failure

@@ -11,8 +11,9 @@ import msgspec
 
 from control_plane.backups import catalogue, history
 from control_plane.backups.catalogue import Manifest, Run, TenantCopy
-from control_plane.directory import Lock, make_folder, remove_database, sync_folder
+from control_plane.disk import make_folder, remove_database, sync_folder
 from control_plane.install import Install
+from control_plane.locks import Lock
 from control_plane.operations.model import Failure
 from control_plane.operations.recovery import exclusive
 from control_plane.tenants import files

@@ -6,7 +6,7 @@ from email.message import EmailMessage
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
-from control_plane.directory import write_private
+from control_plane.disk import write_private
 from control_plane.site import is_loopback
 from tenant_runtime.errors import Invalid, Problem
 

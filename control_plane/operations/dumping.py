@@ -11,7 +11,7 @@ from typing import Literal
 import msgspec
 
 from control_plane import audit_relay
-from control_plane.directory import make_folder, write_private
+from control_plane.disk import make_folder, write_private
 from control_plane.domains import store as domains
 from control_plane.install import Install
 from control_plane.keys import store as api_keys

@@ -7,7 +7,7 @@ from pathlib import Path
 import msgspec
 
 from control_plane import audit_relay
-from control_plane.directory import remove_database, sync_folder
+from control_plane.disk import remove_database, sync_folder
 from control_plane.domains import store as domains
 from control_plane.install import Install
 from control_plane.keys import store as api_keys

@@ -5,7 +5,7 @@ from typing import Literal
 
 import msgspec
 
-from control_plane.directory import make_folder
+from control_plane.disk import make_folder
 from control_plane.registry import Registry, Transaction
 
 Kind = Literal["stage", "place", "purge", "rekey", "restore", "move", "handover", "relocate"]

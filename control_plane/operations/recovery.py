@@ -11,7 +11,8 @@ from contextlib import asynccontextmanager, suppress
 
 import msgspec
 
-from control_plane.directory import Storage, draft_of, remove_database
+from control_plane.directory import Storage
+from control_plane.disk import draft_of, remove_database
 from control_plane.install import Install
 from control_plane.operations import journal, staging
 from control_plane.operations.journal import Kind
@@ -76,16 +77,15 @@ async def fence(install: Install, tenant_id: str) -> None:
 async def settle_all(install: Install) -> None:
     """Settle what dead processes have left. One that cannot be settled waits for the next try."""
     for tenant_id in journal.tenant_ids(install.registry):
-        lock = install.directory.lock(tenant_id)
-        if lock.acquire(wait=False):
+        with install.directory.lock(tenant_id).held(wait=False) as is_ours:
+            if not is_ours:
+                continue
             try:
                 await settle(install, tenant_id)
             except Exception as error:
                 log.warning(
                     "tenant=%s has an unfinished operation: %s", tenant_id, reason_for(error)
                 )
-            finally:
-                lock.release()
     await asyncio.to_thread(staging.remove_abandoned, install.directory, install.roots.every)
 
 

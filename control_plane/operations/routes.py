@@ -6,7 +6,7 @@ from pathlib import Path
 
 from control_plane.calls import PLATFORM, PlatformCall
 from control_plane.dashboard.guards import on_tenant
-from control_plane.directory import write_private
+from control_plane.disk import write_private
 from control_plane.operations import exporting, importing, staging, user_import
 from control_plane.operations.model import Activation, ExportRequest, Imported, ImportTerms
 from control_plane.operations.target import PASSPHRASE_HEADER

@@ -10,7 +10,8 @@ from pathlib import Path
 
 import apsw
 
-from control_plane.directory import TENANT_ID, write_private
+from control_plane.directory import TENANT_ID
+from control_plane.disk import write_private
 from control_plane.operations import envelope
 from control_plane.operations.envelope import Opened
 from control_plane.tenants import files

@@ -9,7 +9,7 @@ import os
 import struct
 from pathlib import Path
 
-from control_plane.directory import make_folder
+from control_plane.disk import make_folder
 from control_plane.registry import Registry
 from control_plane.tenants.model import TenantRecord
 from tenant_runtime.errors import Throttled

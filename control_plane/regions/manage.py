@@ -6,7 +6,8 @@ from pathlib import Path
 import msgspec
 
 from control_plane.audit_relay import changing
-from control_plane.directory import DataDirectory, Storage, make_folder
+from control_plane.directory import DataDirectory, Storage
+from control_plane.disk import make_folder
 from control_plane.install import Install
 from control_plane.tenants.model import DEFAULT_REGION, Region
 from tenant_runtime.actor import Actor

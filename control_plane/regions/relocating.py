@@ -6,7 +6,7 @@ from contextlib import closing
 import msgspec
 
 from control_plane import audit_relay
-from control_plane.directory import make_folder
+from control_plane.disk import make_folder
 from control_plane.install import Install
 from control_plane.operations import journal, recovery
 from control_plane.tenants import files

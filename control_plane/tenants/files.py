@@ -7,7 +7,7 @@ from pathlib import Path
 
 import apsw
 
-from control_plane.directory import make_folder, remove_beside, sync_folder, write_private
+from control_plane.disk import make_folder, remove_beside, sync_folder, write_private
 from migrations.runner import TENANT
 from tenant_runtime.clock import Clock
 from tenant_runtime.progress import SILENT, Progress

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import apsw
 
-from control_plane.directory import Storage, sync_folder, write_private
+from control_plane.directory import Storage
+from control_plane.disk import sync_folder, write_private
 from control_plane.tenants import files
 from tenant_runtime.clock import DAY, moment
 

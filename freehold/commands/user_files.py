@@ -11,7 +11,7 @@ from typing import TextIO, get_args
 
 import click
 
-from control_plane.directory import draft_of, write_private
+from control_plane.disk import draft_of, write_private
 from control_plane.install import Install
 from control_plane.operations import exporting, staging, user_import
 from freehold.output import json_option, printable, show, warn
