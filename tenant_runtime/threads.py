@@ -10,11 +10,16 @@ T = TypeVar("T")
 Args = TypeVarTuple("Args")
 
 
+def usable_cores() -> int:
+    """Those that this process may run on, which can be fewer than the machine has."""
+    return len(os.sched_getaffinity(0))
+
+
 class Threads:
     """A pool for each kind of work, so that no flood of sign-ins or searches delays a commit."""
 
     def __init__(self) -> None:
-        self.cores = min(4, len(os.sched_getaffinity(0)))
+        self.cores = min(4, usable_cores())
         self._disk = ThreadPoolExecutor(8, "disk")
         self._scan = ThreadPoolExecutor(2, "scan")
         self._compute = ThreadPoolExecutor(self.cores, "compute")

@@ -1,7 +1,6 @@
 """`freehold migrate`, `backup`, `restore`, `doctor` and `master-key`."""
 
 import asyncio
-import os
 from pathlib import Path
 
 import click
@@ -16,6 +15,7 @@ from freehold.output import end_with, json_option, show, show_all, warn
 from freehold.progress import watched
 from freehold.running import confirm, on_install, reported, yes_option
 from tenant_runtime.actor import OPERATOR
+from tenant_runtime.threads import usable_cores
 
 master_key = click.Group("master-key", help="Manage the master key.")
 
@@ -50,7 +50,7 @@ async def migrate(
         report = await migrating.migrate(
             install,
             list(tenants),
-            jobs=jobs or min(16, 2 * (os.cpu_count() or 1)),
+            jobs=jobs or min(16, 2 * usable_cores()),
             dry_run=dry_run,
             snapshot=snapshot,
             progress=progress,
