@@ -2,20 +2,17 @@
 
 import hashlib
 
-import msgspec
-
+from tenant_runtime import named_values
 from tenant_runtime.branding.model import Branding, Logo, Slot
-from tenant_runtime.storage.sql import Read, Write, as_json
+from tenant_runtime.storage.sql import Read, Write
 
 
 def load(db: Read) -> Branding:
-    rows = db.all("SELECT name, value FROM branding")
-    return msgspec.convert({name: msgspec.json.decode(value) for name, value in rows}, Branding)
+    return named_values.load(db, "branding", Branding)
 
 
 def save(tx: Write, values: dict[str, object]) -> None:
-    for name, value in values.items():
-        tx.upsert("branding", name=name, value=as_json(value))
+    named_values.save(tx, "branding", values)
 
 
 def logo_versions(db: Read) -> dict[str, str]:

@@ -1,16 +1,15 @@
-"""The `settings` table: a row for each setting, its value as JSON."""
+"""The `settings` table."""
 
 import msgspec
 
+from tenant_runtime import named_values
 from tenant_runtime.settings.model import Settings
-from tenant_runtime.storage.sql import Read, Write, as_json
+from tenant_runtime.storage.sql import Read, Write
 
 
 def load(db: Read) -> Settings:
-    rows = db.all("SELECT name, value FROM settings")
-    return msgspec.convert({name: msgspec.json.decode(value) for name, value in rows}, Settings)
+    return named_values.load(db, "settings", Settings)
 
 
 def save(tx: Write, settings: Settings) -> None:
-    for name, value in msgspec.structs.asdict(settings).items():
-        tx.run("INSERT OR REPLACE INTO settings VALUES (?, ?)", name, as_json(value))
+    named_values.save(tx, "settings", msgspec.structs.asdict(settings))
