@@ -7,8 +7,8 @@ from msgspec import UNSET
 
 from control_plane.dashboard import staff
 from control_plane.install import Install
-from tenant_runtime import columns
 from tenant_runtime.actor import OPERATOR
+from tenant_runtime.addresses import owning
 from tenant_runtime.audit import log as audit
 from tenant_runtime.challenges import store as challenges
 from tenant_runtime.challenges.model import Challenge, Details
@@ -99,8 +99,7 @@ def _enter(
 ) -> Admitted:
     challenges.delete(tx, "operator", by_token(tx, token).id)
     if user := users.find_by_email(tx, newcomer.email or ""):
-        for table in columns.FIRST_FACTORS:  # The account may be in other hands.
-            tx.run(f"DELETE FROM {table} WHERE user_id = ?", user.id)
+        owning.remove_first_factors(tx, user.id)  # The account may be in other hands.
         totp.remove(tx, user.id, by=OPERATOR)
         accounts.apply(tx, user.id, newcomer, password, by=arrival.by)
     else:

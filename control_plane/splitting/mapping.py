@@ -10,6 +10,7 @@ from control_plane.splitting.model import Mapping
 from control_plane.splitting.shape import TABLES, TENANT_COLUMNS
 from tenant_runtime.errors import Invalid
 from tenant_runtime.schema import nodes, text
+from tenant_runtime.schema.tables import quoted
 from tenant_runtime.user_files.columns import Columns, plain
 from tenant_runtime.validation import parse
 
@@ -96,10 +97,6 @@ def _require_none_restricts(source: apsw.Connection, kind: str, table: Found) ->
                     f"`{table.name}.{column}` looks as if it matters, and is not understood. In a "
                     "--mapping, name it under `columns`, or list it under `ignore`."
                 )
-
-
-def quoted(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'
 
 
 def _first(there: dict[str, str], mapped: str | None, usual: list[str], what: str) -> str | None:

@@ -6,12 +6,13 @@ import apsw
 
 from control_plane.splitting import consent
 from control_plane.splitting.ledger import EVERYONE, Ledger
-from control_plane.splitting.mapping import TENANT, Found, quoted
+from control_plane.splitting.mapping import TENANT, Found
 from control_plane.splitting.model import Mapping
 from control_plane.splitting.rows import Row
 from control_plane.splitting.shape import TABLES
 from tenant_runtime.errors import Invalid
 from tenant_runtime.progress import Progress
+from tenant_runtime.schema.tables import quoted
 
 
 def count(source: apsw.Connection, table: str) -> int:

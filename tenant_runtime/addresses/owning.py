@@ -27,10 +27,14 @@ def claim(tx: Write, user: User, arrival: Arrival) -> None:
 
 
 def evict(tx: Write, user: User, by: Actor) -> None:
-    for table in columns.FIRST_FACTORS:
-        tx.run(f"DELETE FROM {table} WHERE user_id = ?", user.id)
+    remove_first_factors(tx, user.id)
     ending.end_all(tx, user.id, by=by, reason="address_claimed")
     confirm(tx, user, by, evicted=True)
+
+
+def remove_first_factors(tx: Write, user_id: str) -> None:
+    for table in columns.FIRST_FACTORS:
+        tx.run(f"DELETE FROM {table} WHERE user_id = ?", user_id)
 
 
 def confirm(tx: Write, user: User, by: Actor, *, evicted: bool = False) -> None:

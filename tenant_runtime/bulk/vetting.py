@@ -209,9 +209,7 @@ def _check_brand(db: Read) -> None:
 
 def _check_clients(db: Read) -> None:
     for client in every(lambda paging: client_store.listing(db, paging), Paging()):
-        parse(
-            ClientChange, {name: getattr(client, name) for name in ClientChange.__struct_fields__}
-        )
+        _check_as(ClientChange, client)
         clients.require_sound(client)
 
 
@@ -219,7 +217,7 @@ def _check_roles(db: Read) -> None:
     _require_at_most(db, "roles", role_rules.MOST_ROLES)
     _require_at_most(db, "permissions", role_rules.MOST_PERMISSIONS)
     for role in roles.every(db):
-        parse(NewRole, {name: getattr(role, name) for name in NewRole.__struct_fields__})
+        _check_as(NewRole, role)
     for name, description in db.all("SELECT name, description FROM permissions"):
         parse(NewPermission, {"name": name, "description": description})
 
@@ -235,14 +233,18 @@ def _check_properties(db: Read) -> None:
 def _check_actions(db: Read) -> None:
     _require_at_most(db, "actions", action_rules.MOST)
     for endpoint in actions.every(db):
-        fields = NewAction.__struct_fields__
-        parse(NewAction, {name: getattr(endpoint.action, name) for name in fields})
+        _check_as(NewAction, endpoint.action)
     if db.one(
         "SELECT 1 FROM actions WHERE outages < 0 UNION SELECT 1 FROM deliveries WHERE failures < 0"
     ):
         raise ValueError("a count is negative")
     for (attempts,) in db.connection.execute("SELECT attempts FROM deliveries"):
         msgspec.json.decode(attempts, type=list[Attempt])
+
+
+def _check_as(body: type[msgspec.Struct], record: object) -> None:
+    """The route that takes this body would have taken the record's values."""
+    parse(body, {name: getattr(record, name) for name in body.__struct_fields__})
 
 
 def _require_at_most(db: Read, table: str, most: int) -> None:
