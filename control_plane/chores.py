@@ -48,7 +48,7 @@ class Chores:
             (partial(audit_relay.deliver_all, install), MINUTE),
             (self._close_stale, MINUTE),
             (install.meter.flush, meter.FLUSH_EVERY),
-            (self._start_due, 1),
+            (self.start_due, 1),
             (self.prune_snapshots, HOUR),
         ]
         try:
@@ -56,7 +56,7 @@ class Chores:
             await asyncio.gather(*(_repeat(*each) for each in schedule))
         finally:
             install.on_queued_work = unattended
-            for task in (tasks := self._tasks()):
+            for task in (tasks := self.tasks()):
                 task.cancel()
             await asyncio.gather(*tasks, return_exceptions=True)
             await _guarded(install.meter.flush)
@@ -67,22 +67,15 @@ class Chores:
         if tenant_id not in self._attending:
             self._attending[tenant_id] = asyncio.create_task(self._attend(tenant_id))
 
-    async def catch_up(self) -> None:
-        """Do all that is due, and wait for it."""
-        await self._start_due()
-        while tasks := self._tasks():
-            await asyncio.wait(tasks)
-            await self._start_due()
-
     async def prune_snapshots(self) -> None:
         for storage in self._install.roots.every:
             for folder in storage.snapshots.glob("ten_*"):
                 await self._install.threads.disk(snapshots.prune, folder, self._install.clock())
 
-    def _tasks(self) -> list[asyncio.Task[None]]:
+    def tasks(self) -> list[asyncio.Task[None]]:
         return [*self._attending.values(), *self._lanes.running.values()]
 
-    async def _start_due(self) -> None:
+    async def start_due(self) -> None:
         install = self._install
         async with self._claiming:
             while len(self._attending) < AT_ONCE and (

@@ -27,7 +27,7 @@ async def live_a_month(acme, clock):
             for _ in range(chance.randrange(6)):
                 await acme.whoami(token)
         await acme.server.install.meter.flush()
-        await acme.server.chores.catch_up()
+        await acme.server.catch_up()
 
 
 async def main(data, folder):

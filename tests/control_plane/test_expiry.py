@@ -23,18 +23,18 @@ async def test_what_has_expired_is_cleared_and_the_rest_stays(
     await acme.try_login(password="wrong")
 
     clock.advance(2 * HOUR)
-    await server.chores.catch_up()
+    await server.catch_up()
     assert rows_in(acme, "sessions", "authorization_codes", "revoked_access_tokens") == [7, 0, 0]
     assert rows_in(acme, "throttles", "refresh_tokens WHERE successor NOT NULL") == [0, 0]
 
     clock.advance(DAY)
-    await server.chores.catch_up()
+    await server.catch_up()
     assert rows_in(acme, "sessions", "grants") == [0, 1]
     (await app.refresh(offline["refresh_token"])).ok()
 
     for _ in range(3):
         clock.advance(16 * DAY)
-        await server.chores.catch_up()
+        await server.catch_up()
     assert rows_in(acme, *EXPIRING) == [0] * len(EXPIRING)
     [(keys_made,)] = acme.sql("SELECT max(created_at) FROM signing_keys")
     assert due_at(server, acme) == keys_made + 90 * DAY
@@ -44,7 +44,7 @@ async def test_a_tenant_with_nothing_due_is_not_opened(server, acme, globex, ana
     await acme.login()
     globex.file.unlink()
     clock.advance(2 * DAY)
-    await server.chores.catch_up()
+    await server.catch_up()
     assert rows_in(acme, "sessions") == [0]
     assert caplog.records == []
 
@@ -53,10 +53,10 @@ async def test_a_write_just_after_a_look_is_not_stranded(server, acme, ana, cloc
     clock.advance(HOUR - 60)
     await acme.configure(session_ttl=60)  # Marks it busy for the next hour.
     clock.advance(60)
-    await server.chores.catch_up()  # Finds nothing.
+    await server.catch_up()  # Finds nothing.
     await acme.login()  # Is within that hour, so it tells the registry nothing.
     clock.advance(HOUR)
-    await server.chores.catch_up()
+    await server.catch_up()
     assert rows_in(acme, "sessions") == [0]
 
 

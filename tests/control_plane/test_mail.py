@@ -48,14 +48,14 @@ async def test_a_mail_goes_out_unasked_as_text_and_html_in_the_brand(acme, inbox
 async def test_a_mail_is_tried_again_until_its_link_is_dead(server, acme, inbox, clock):
     inbox.answer = "451 Try later"
     await ask(acme, "late@example.com")
-    await server.chores.catch_up()
+    await server.catch_up()
     clock.advance(890)
     await ask(acme)
-    await server.chores.catch_up()
+    await server.catch_up()
     assert acme.sql("SELECT attempts FROM mail_queue") == [(2,), (1,)]
     inbox.answer = "250 OK"
     clock.advance(10)
-    await server.chores.catch_up()
+    await server.catch_up()
     assert ((await inbox.next()).to, inbox.mails.qsize()) == (EMAIL, 0)
     assert acme.sql("SELECT * FROM mail_queue") == []
 
@@ -65,7 +65,7 @@ async def test_a_mail_that_is_rejected_for_good_is_dropped_without_naming_anyone
 ):
     inbox.answer = f"550 No such mailbox: {EMAIL}"
     await ask(acme)
-    await server.chores.catch_up()
+    await server.catch_up()
     assert acme.sql("SELECT * FROM mail_queue") == []
     ours = [record.getMessage() for record in caplog.records if record.name.startswith("control")]
     assert len(ours) == 1
@@ -76,7 +76,7 @@ async def test_a_tenant_has_a_daily_limit(server, acme, inbox):
     await server.platform.put("/admin/tenants/acme", {"limits": {"mails_per_day": 2}})
     for number in range(3):
         await ask(acme, f"u{number}@example.com")
-    await server.chores.catch_up()
+    await server.catch_up()
     assert (inbox.mails.qsize(), len(acme.sql("SELECT * FROM mail_queue"))) == (2, 1)
 
 

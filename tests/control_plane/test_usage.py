@@ -24,14 +24,14 @@ async def used(server, acme, clock):
     await acme.add_user()
     tokens = [await acme.login() for _ in range(2)]
     clock.advance(HOUR)
-    await server.chores.catch_up()
+    await server.catch_up()
     clock.advance(DAY)
     await acme.add_user("bo@example.com")
     await acme.login("bo@example.com")
     for each in tokens:
         (await acme.refresh(each["refresh_token"])).ok()
         clock.advance(HOUR)
-        await server.chores.catch_up()
+        await server.catch_up()
         clock.advance(DAY - HOUR)
 
 

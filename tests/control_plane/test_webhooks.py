@@ -13,7 +13,7 @@ from tests.support.tenants import EMAIL, PASSWORD, Tenant
 
 
 async def log_of(tenant, action, **query):
-    await tenant.server.chores.catch_up()
+    await tenant.server.catch_up()
     return (await tenant.admin.get(f"/actions/{action['id']}/deliveries", **query)).ok()["data"]
 
 
@@ -172,7 +172,7 @@ async def test_dead_endpoints_hold_up_no_other_tenant_nor_their_own_mail(
 
 async def test_a_change_by_command_is_delivered_by_the_server(acme, receiver, freehold, clock):
     await receiver.hook(acme, events=["user.created", "api_key.created", "tenant.rekeyed"])
-    await acme.server.chores.catch_up()
+    await acme.server.catch_up()
     for count, words in enumerate(
         [
             ("users", "create", "acme", EMAIL),
@@ -183,7 +183,7 @@ async def test_a_change_by_command_is_delivered_by_the_server(acme, receiver, fr
     ):
         await freehold.json(*words)
         clock.now = int(time.time()) + 1
-        await acme.server.chores.catch_up()
+        await acme.server.catch_up()
         assert len(receiver.messages) == count
 
 
@@ -203,7 +203,7 @@ async def test_a_disabled_hook_or_a_suspended_tenant_keeps_its_queue(server, acm
         (await caller.put(path, off)).ok()
         acme.sql("UPDATE deliveries SET status = 'pending', due_at = 1, expires_at = NULL")
         clock.advance(2 * HOUR)
-        await server.chores.catch_up()
+        await server.catch_up()
         assert len(receiver.messages) == sent
         (await caller.put(path, on)).ok()
         clock.advance(HOUR)

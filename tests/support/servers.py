@@ -56,6 +56,13 @@ class Server:
     async def status_of(self, tenant):
         return (await self.platform.get(f"/admin/tenants/{tenant.id}")).json.get("status")
 
+    async def catch_up(self):
+        """Have a server in this process do all that is due, and wait for it."""
+        await self.chores.start_due()
+        while tasks := self.chores.tasks():
+            await asyncio.wait(tasks)
+            await self.chores.start_due()
+
     async def assert_healthy(self):
         async with opened(options_for(self.data)) as install:
             assert (await doctor.examine(install, SILENT)).problems == []

@@ -55,7 +55,7 @@ async def furnish(server, clock, team_id, receiver, mark=""):
     await sites.capture(
         "lead@example.com", fields={"company": f"Example{mark}"}, source=f"fair{mark}"
     )
-    await server.chores.catch_up()
+    await server.catch_up()
     return acme, {
         "tenant": "acme",
         "team_id": team_id,

@@ -65,7 +65,7 @@ class Tenant:
 
     async def new_mail(self):
         """What has come to the outbox since the last look, on a server in this process."""
-        await self.server.chores.catch_up()
+        await self.server.catch_up()
         files = set(self.server.directory.outbox.glob("*.eml")) - self.server.seen_mail
         self.server.seen_mail |= files
         return [Mail(path.read_bytes()) for path in files]
@@ -168,7 +168,7 @@ class Tenant:
         await self.configure(audit_retention=60)
         clock.advance(60)
         await self.configure(audit_retention=60)
-        await self.server.chores.catch_up()
+        await self.server.catch_up()
         await self.configure(audit_retention=10**8)
 
     async def whole_log(self, **query):

@@ -86,7 +86,7 @@ async def test_csv_is_streamed_and_safe_in_a_spreadsheet(acme):
 async def test_rows_past_their_retention_move_by_themselves(server, acme, history, clock):
     for wait, rows_left in ((363 * DAY, 6), (DAY, 2), (DAY + HOUR, 0)):
         clock.advance(wait)
-        await server.chores.catch_up()
+        await server.catch_up()
         old = [event for event in await acme.events() if event in history]
         assert old == history[6 - rows_left :]
         assert await acme.log_is_intact()

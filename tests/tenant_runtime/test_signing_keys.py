@@ -113,10 +113,10 @@ async def test_keys_rotate_on_their_schedule_and_do_not_pile_up(
     for _ in range(4):
         current, following, *_ = await statuses(acme)
         clock.advance(30 * DAY - 1)
-        await server.chores.catch_up()
+        await server.catch_up()
         assert (await published(acme))[0] == current
         clock.advance(1)
-        await server.chores.catch_up()
+        await server.catch_up()
         assert (await published(acme))[0] == following
     assert list((await statuses(acme)).values()) == ["current", "next", "retired", "expired"]
     assert {each["actor"]["type"] for each in await acme.events("signing_key.rotated")} == {
@@ -126,7 +126,7 @@ async def test_keys_rotate_on_their_schedule_and_do_not_pile_up(
 
     await acme.configure(signing_key_lifetime=None)
     clock.advance(100 * DAY)
-    await server.chores.catch_up()
+    await server.catch_up()
     assert await signing_with(acme) == following
 
 

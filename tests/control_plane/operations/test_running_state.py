@@ -47,7 +47,7 @@ async def test_it_all_comes_through(
     assert await state_of(after, ana) == before
     assert await after.log_is_intact()
     assert claims_of((await after.login())["access_token"])["permissions"] == ["notes:write"]
-    await after.server.chores.catch_up()
+    await after.server.catch_up()
     assert len(receiver.messages) == (operation != "clone")
 
 

@@ -67,7 +67,7 @@ async def test_each_tenant_gets_what_is_its_own(server, split, freehold):
     assert (login["actor"]["id"], login["actor"]["address"]) == (ana["id"], "203.0.113.5")
     assert login["details"] == {"action": "login", "details": {"email": "…", "via": "web"}}
     assert await acme.log_is_intact()
-    await server.chores.catch_up()
+    await server.catch_up()
     (event,) = await Sites(acme).events()
     assert (event["visitor_id"], event["property"]) == ("browser-1", "blog")
     assert await Sites(acme).figures("visitors", **{"from": "2021-06-01", "to": "2021-06-01"}) == (

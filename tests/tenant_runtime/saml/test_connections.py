@@ -104,10 +104,10 @@ async def test_a_rollover_at_the_metadata_url_is_followed(server, acme, clock, p
     idp = await Provider(acme, clock).connect(metadata_url=published.address)
 
     async def trusted_next_day(content):
-        await server.chores.catch_up()
+        await server.catch_up()
         published.content = content.encode("utf-16") if content else b""
         clock.advance(DAY)
-        await server.chores.catch_up()
+        await server.catch_up()
         return (await acme.admin.get(idp.path)).ok()["certificates"]
 
     new = key_of("second")

@@ -124,7 +124,7 @@ async def test_events_are_listed_by_filters(sites, clock):
 @pytest.mark.parametrize("way", ["by itself", "by command", "by key"])
 async def test_rollups_outlive_raw_events(sites, acme, clock, freehold, monkeypatch, way):
     monkeypatch.setattr(retention, "SLICE", 2)
-    await acme.server.chores.catch_up()
+    await acme.server.catch_up()
     acme.server.install.on_queued_work = lambda _: None
     await acme.configure(event_retention=5 * DAY)
     old = [
@@ -135,7 +135,7 @@ async def test_rollups_outlive_raw_events(sites, acme, clock, freehold, monkeypa
     before = await sites.summary(**days)
     if way == "by itself":
         clock.advance(HOUR)
-        await acme.server.chores.catch_up()
+        await acme.server.catch_up()
     elif way == "by command":
         assert await freehold.json("events", "prune", "acme") == {"events": 5}
     else:
