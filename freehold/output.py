@@ -31,6 +31,13 @@ def show_all(items: Iterable[object], columns: Sequence[str], *, as_json: bool) 
     _print_rows([[name.upper() for name in columns], *rows])
 
 
+def say(result: object, sentence: str, *, as_json: bool) -> None:
+    if as_json:
+        show(result, as_json=True)
+    else:
+        click.echo(sentence)
+
+
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         click.echo(f"Note: {_cell(warning)}", err=True)

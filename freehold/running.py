@@ -72,3 +72,7 @@ def confirm(question: str, *, yes: bool) -> None:
 
 
 yes_option = click.option("--yes", "-y", is_flag=True, help="Do not ask first.")
+ignored_yes_option = click.option("--yes", "-y", is_flag=True, hidden=True, expose_value=False)
+dry_run_option = click.option(
+    "--dry-run", is_flag=True, help="Show what would happen, and change nothing."
+)

@@ -4,7 +4,7 @@ import click
 
 from control_plane.install import Install
 from freehold.output import json_option, show, show_all
-from freehold.running import body, on_install
+from freehold.running import body, ignored_yes_option, on_install
 from tenant_runtime.actor import OPERATOR
 from tenant_runtime.events import retention
 from tenant_runtime.properties import manage, store
@@ -39,7 +39,7 @@ async def list_(install: Install, tenant: str, as_json: bool) -> None:
 
 @group.command()
 @click.argument("tenant")
-@click.option("--yes", "-y", is_flag=True, hidden=True, expose_value=False)
+@ignored_yes_option
 @json_option
 @on_install
 async def prune(install: Install, tenant: str, as_json: bool) -> None:

@@ -13,7 +13,7 @@ from control_plane.keys.manage import KeyManager
 from control_plane.keys.model import DEFAULT_GRACE, Environment, NewKey, Rotation
 from control_plane.tenants import store as tenants
 from freehold.output import json_option, show, show_all
-from freehold.running import body, on_install, read_secret
+from freehold.running import body, ignored_yes_option, on_install, read_secret
 from tenant_runtime.actor import OPERATOR
 from tenant_runtime.authority import UNLIMITED, KeyType
 from tenant_runtime.errors import Conflict, Invalid
@@ -115,7 +115,7 @@ async def rotate(
 @group.command()
 @click.argument("tenant")
 @click.argument("key_id")
-@click.option("--yes", "-y", is_flag=True, hidden=True, expose_value=False)
+@ignored_yes_option
 @json_option
 @on_install
 async def revoke(install: Install, tenant: str, key_id: str, as_json: bool) -> None:

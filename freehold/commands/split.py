@@ -12,7 +12,7 @@ from control_plane.splitting import splitting
 from control_plane.splitting.model import Count, Mapping, Report
 from freehold.output import json_option, printable, show, show_all
 from freehold.progress import watched
-from freehold.running import on_install
+from freehold.running import dry_run_option, on_install
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
 _SHOWN = 20
@@ -27,7 +27,7 @@ _SHOWN = 20
     show_default=True,
     help="For the one tenant of a database that has no tenant column.",
 )
-@click.option("--dry-run", is_flag=True, help="Show what would happen, and change nothing.")
+@dry_run_option
 @json_option
 @on_install
 async def split(

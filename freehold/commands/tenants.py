@@ -19,7 +19,7 @@ from control_plane.tenants.model import (
     TenantChange,
     TenantQuery,
 )
-from freehold.output import json_option, show, show_all
+from freehold.output import json_option, say, show, show_all
 from freehold.running import body, confirm, on_install, yes_option
 from tenant_runtime.actor import OPERATOR
 from tenant_runtime.listing import every
@@ -141,7 +141,4 @@ async def _set_status(
 ) -> None:
     change = TenantChange(status=status)
     record = await manage.update(install, tenant, change, by=OPERATOR, only_from=(status, *before))
-    if as_json:
-        show(record, as_json=True)
-    else:
-        click.echo(f"{record.slug} is {record.status}.")
+    say(record, f"{record.slug} is {record.status}.", as_json=as_json)

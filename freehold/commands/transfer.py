@@ -22,7 +22,7 @@ from control_plane.operations.model import ExportRequest, ImportTerms
 from control_plane.regions import relocating
 from control_plane.tenants import store
 from control_plane.tenants.model import PlanName
-from freehold.output import json_option, show, show_all, warn
+from freehold.output import json_option, say, show, show_all, warn
 from freehold.progress import watched
 from freehold.running import body, confirm, on_install, yes_option
 from tenant_runtime.actor import OPERATOR
@@ -72,10 +72,7 @@ async def export(install: Install, tenant: str, file: Path, yes: bool, as_json: 
         done = await exporting.export(
             install, record.id, file, asked.passphrase, by=OPERATOR, progress=progress
         )
-    if as_json:
-        show(done, as_json=True)
-    else:
-        click.echo(f"{record.slug} is in {file} ({done.bytes:,} bytes).")
+    say(done, f"{record.slug} is in {file} ({done.bytes:,} bytes).", as_json=as_json)
     warn(done.warnings)
 
 
@@ -196,10 +193,8 @@ async def rekey(install: Install, tenant: str, yes: bool, as_json: bool) -> None
     confirm(f"Rekey {slug}? All its users are signed out, and its snapshots removed.", yes=yes)
     with watched() as progress:
         record = await rekeying.rekey(install, tenant, by=OPERATOR, progress=progress)
-    if as_json:
-        show(record, as_json=True)
-    else:
-        click.echo(f"{slug} has new keys. Passwords, API keys and client secrets still work.")
+    sentence = f"{slug} has new keys. Passwords, API keys and client secrets still work."
+    say(record, sentence, as_json=as_json)
 
 
 @group.command()
@@ -213,10 +208,7 @@ async def purge(install: Install, tenant: str, yes: bool, as_json: bool) -> None
     purging.require_purgeable(record)
     confirm(f"Destroy {record.slug} for good?", yes=yes)
     done = await purging.purge(install, record.id, by=OPERATOR)
-    if as_json:
-        show(done, as_json=True)
-    else:
-        click.echo(f"{done.slug} is purged. Its slug stays reserved.")
+    say(done, f"{done.slug} is purged. Its slug stays reserved.", as_json=as_json)
     backups = (
         f"the backups in {', '.join(done.backup_folders)}" if done.backup_folders else "backups"
     )

@@ -16,7 +16,7 @@ from control_plane.install import Install
 from control_plane.operations import exporting, staging, user_import
 from freehold.output import json_option, printable, show, warn
 from freehold.progress import watched
-from freehold.running import body, confirm, on_install, yes_option
+from freehold.running import body, confirm, dry_run_option, on_install, yes_option
 from tenant_runtime.actor import OPERATOR
 from tenant_runtime.audit import log as audit
 from tenant_runtime.user_files import exporting as user_export
@@ -32,7 +32,7 @@ _INPUT = click.Path(dir_okay=False, allow_dash=True, path_type=Path)
 @group.command("import")
 @click.argument("tenant")
 @click.argument("files", metavar="FILE...", nargs=-1, required=True, type=_INPUT)
-@click.option("--dry-run", is_flag=True, help="Show what would happen, and change nothing.")
+@dry_run_option
 @click.option(
     "--on-conflict",
     type=click.Choice(get_args(OnConflict)),
