@@ -22,7 +22,7 @@ from tenant_runtime.storage.batch import Batch
 from tenant_runtime.storage.connection import connect, make_read_only
 from tenant_runtime.storage.lane import Lane
 from tenant_runtime.storage.sql import InlineRead, Read, Write
-from tenant_runtime.storage.writer import Writer
+from tenant_runtime.storage.writer import RecentWriters, Writer
 from tenant_runtime.threads import Threads
 
 T = TypeVar("T")
@@ -64,6 +64,7 @@ class Tenant:
         keys: Keys,
         clock: Clock,
         threads: Threads,
+        writers: RecentWriters,
         outbound: Outbound,
         before_write: Callable[[], Awaitable[None]],
         on_queued_work: Callable[[], None],
@@ -84,7 +85,9 @@ class Tenant:
         self._path = path
         self._before_write = before_write
         self._threads = threads
-        self._writer = Writer(lambda: Write(connect(path), keys, clock), threads, on_queued_work)
+        self._writer = Writer(
+            lambda: Write(connect(path), keys, clock), threads, writers, on_queued_work
+        )
         self._batches: dict[Callable[[Write, list[Any]], object], Batch[Any]] = {}
         self._compute_turns = asyncio.Semaphore(threads.cores + 1)
         self._scan_turn = asyncio.Lock()

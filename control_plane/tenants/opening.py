@@ -20,6 +20,7 @@ from tenant_runtime.storage import state
 from tenant_runtime.storage.connection import make_read_only
 from tenant_runtime.storage.faults import WrongFile, as_unavailable
 from tenant_runtime.storage.sql import Queries
+from tenant_runtime.storage.writer import RecentWriters
 from tenant_runtime.tenant import Tenant
 from tenant_runtime.threads import Threads
 
@@ -52,6 +53,7 @@ class Opener:
         self._outbound = outbound
         self._on_queued_work = on_queued_work
         self._dashboard_rules = dashboard_rules
+        self._writers: RecentWriters = {}
         self._migration_failed_at: dict[str, int] = {}
 
     async def open(self, record: TenantRecord) -> Opened:
@@ -74,6 +76,7 @@ class Opener:
             keys=choices[key_id],
             clock=self._clock,
             threads=self._threads,
+            writers=self._writers,
             outbound=self._outbound,
             on_queued_work=partial(self._on_queued_work, record.id),
             before_write=due.Marker(self._registry, record.id, self._clock).mark,

@@ -17,6 +17,8 @@ T = TypeVar("T")
 
 GROUP_SIZE = 64
 LOCK_PATIENCE = 5.0
+KEPT_CONNECTED = 64
+"""Only the writers that wrote last keep their connection, as each takes about 250 KB."""
 
 
 class AfterCommit(Exception):
@@ -35,10 +37,19 @@ class _Job:
     error: Exception | None = None
 
 
+RecentWriters = dict["Writer", None]
+"""Shared by the writers of a process. The one that wrote longest ago is first."""
+
+
 class Writer:
     def __init__(
-        self, open_file: Callable[[], Write], threads: Threads, on_queued_work: Callable[[], None]
+        self,
+        open_file: Callable[[], Write],
+        threads: Threads,
+        recent: RecentWriters,
+        on_queued_work: Callable[[], None],
     ) -> None:
+        self._recent = recent
         self._on_queued_work = on_queued_work
         self._open_file = open_file
         self._threads = threads
@@ -51,34 +62,50 @@ class Writer:
         loop = asyncio.get_running_loop()
         done: asyncio.Future[T] = loop.create_future()
         self._queue.append(_Job(work, done, loop.time() + LOCK_PATIENCE))
-        if self._draining is None:
-            self._draining = loop.create_task(self._drain())
+        self._recent[self] = self._recent.pop(self, None)
+        if len(self._recent) > KEPT_CONNECTED:
+            next(iter(self._recent))._let_go()
+        self._wake()
         return await done
 
     async def close(self) -> None:
-        if self._draining:
-            await self._draining
-        if self._tx:
-            await self._threads.disk(self._tx.connection.close)
-            self._tx = None
+        await self._let_go()
+
+    def _let_go(self) -> asyncio.Task[None]:
+        """Disconnect, once all that is queued has been written."""
+        self._recent.pop(self, None)
+        return self._wake()
+
+    def _wake(self) -> asyncio.Task[None]:
+        self._draining = self._draining or asyncio.create_task(self._drain())
+        return self._draining
 
     async def _drain(self) -> None:
         try:
-            while self._queue:
-                group = [self._queue.popleft() for _ in range(min(len(self._queue), GROUP_SIZE))]
-                try:
-                    await self._threads.disk(self._commit, group)
-                except apsw.BusyError as locked:
-                    await self._wait_for_lock(group, locked)
-                except Exception as failure:
-                    _settle(group, failure)
+            while True:
+                if self._queue:
+                    await self._write_group()
+                elif self._tx and self not in self._recent:
+                    connection, self._tx = self._tx.connection, None
+                    await self._threads.disk(connection.close)
                 else:
-                    _settle(group)
-                    if self._tx and self._tx.has_queued_work:
-                        self._tx.has_queued_work = False
-                        self._on_queued_work()
+                    return
         finally:
             self._draining = None
+
+    async def _write_group(self) -> None:
+        group = [self._queue.popleft() for _ in range(min(len(self._queue), GROUP_SIZE))]
+        try:
+            await self._threads.disk(self._commit, group)
+        except apsw.BusyError as locked:
+            await self._wait_for_lock(group, locked)
+        except Exception as failure:
+            _settle(group, failure)
+        else:
+            _settle(group)
+            if self._tx and self._tx.has_queued_work:
+                self._tx.has_queued_work = False
+                self._on_queued_work()
 
     async def _wait_for_lock(self, group: list[_Job], locked: apsw.BusyError) -> None:
         """Wait on the loop, so that a locked file holds none of the threads that others need."""

@@ -1,5 +1,5 @@
 import asyncio
-from contextlib import closing
+from contextlib import AsyncExitStack, closing
 
 import apsw
 import pytest
@@ -69,6 +69,30 @@ async def test_a_full_disk_is_reported_and_service_resumes(tenant):
     assert notes(tenant.db) == (["small"] if small == "small" else [])
     await tenant.write(lambda tx: tx.connection.pragma("max_page_count", 10**6))
     assert await tenant.write(add, "x" * 100_000)
+
+
+async def test_only_the_last_writers_stay_connected(start, monkeypatch):
+    monkeypatch.setattr(writer, "KEPT_CONNECTED", 2)
+    server, tenants = await start(), []
+    async with AsyncExitStack() as leases:
+        for slug in ("one", "two", "three"):
+            (await server.add_tenant(slug)).sql("CREATE TABLE notes (note ANY) STRICT")
+            tenants.append(await leases.enter_async_context(server.install.lease(slug)))
+        one, two, three = tenants
+
+        def connection_of(tenant):
+            return tenant.write(lambda tx: tx.connection)
+
+        kept, dropped = await connection_of(one), await connection_of(two)
+        await connection_of(one)
+        await connection_of(three)
+        assert await connection_of(one) is kept
+        assert await connection_of(two) is not dropped
+        with pytest.raises(apsw.ConnectionClosedError):
+            dropped.execute("SELECT 1")
+
+        await asyncio.gather(*(each.write(add, n) for n in range(100) for each in tenants))
+        assert [notes(each.db) for each in tenants] == [list(range(100))] * 3
 
 
 async def test_the_inline_connection_cannot_write(tenant):
