@@ -46,7 +46,7 @@ def _sign_ins(neighbour: Work, data: Path, plan: Plan) -> None:
     for person in works.people(works.REGULARS):
         api.send(port, "POST", "/auth/signup", person, host)
         requests.append(works.sign_in(person["email"], host))
-    work, ours, bare = Work("sign-in", port, requests, '"access_token":"ey'), [], []
+    work, ours, bare = Work("sign-in", port, requests, works.signed_by("RS256")), [], []
     for _ in range(plan.rounds):
         bare.append(float(run(module("bench.argon2id", plan.seconds)).printed))
         ours.append(load.checked(work, plan.seconds, connections=4).rate)

@@ -39,12 +39,13 @@ def report(folder: Path, plan: Plan) -> None:
             f"and {seconds / small[0].seconds:.1f}x the time of {SMALL:,}"
         )
         compare(list(zip(_daily(port, LARGE), _daily(port, FEW), strict=True)), plan, connections=4)
-    export = ["tenants", "export", f"import-{LARGE}", folder / "export.db", "--data", data]
-    exported = run(module("freehold", *export), FREEHOLD_PASSPHRASE=PASSWORD)
-    print(
-        f"Exporting its {made.stat().st_size / 2**20:,.0f} MB: "
-        f"{exported.seconds:.0f} s in {exported.megabytes:.0f} MB"
-    )
+    for count, (_, file) in ((SMALL, small), (LARGE, large)):
+        export = ["tenants", "export", f"import-{count}", folder / f"{count}.db", "--data", data]
+        exported = run(module("freehold", *export), FREEHOLD_PASSPHRASE=PASSWORD)
+        print(
+            f"Exporting {count:,} users, {file.stat().st_size / 2**20:,.0f} MB: "
+            f"{exported.seconds:.0f} s in {exported.megabytes:.0f} MB"
+        )
 
 
 def _import(port: int, data: Path, count: int) -> tuple[Finished, Path]:
@@ -66,7 +67,7 @@ def _daily(port: int, count: int) -> tuple[Work, Work]:
     sign_ins = [works.sign_in(email, host) for email in emails]
     return (
         works.session_check(f"{count:,} users", port, cookies),
-        Work(f"sign-in, {count:,} users", port, sign_ins, '"access_token":"ey'),
+        Work(f"sign-in, {count:,} users", port, sign_ins, works.signed_by("RS256")),
     )
 
 

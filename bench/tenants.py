@@ -6,6 +6,7 @@ import random
 from collections.abc import Callable
 from contextlib import closing
 from functools import partial
+from http.client import HTTPConnection
 from pathlib import Path
 
 import apsw
@@ -20,6 +21,7 @@ from tenant_runtime.storage.connection import connect
 FEW, BUSY, MANY = 10, 500, 10_000
 TIMES = 51
 SOAK_MINUTES = 10
+WRITES_ONE_IN = 5
 
 Browsers = list[dict[str, str]]
 
@@ -72,26 +74,43 @@ def _serving(data: Path, browsers: Browsers, plan: Plan) -> None:
     with freehold(data) as server:
         empty = DataDirectory(data).tenant_file(api.add_tenant(server.port, data, "empty")[0])
         print(f"Idle: {megabytes(server.pid):.0f} MB. An empty tenant: {empty.stat().st_size:,} B")
-        closed, files = iter(browsers), data.glob("tenants/*/*.db")
-        compare_times(
-            "A closed tenant's first request, to a bare open and read",
-            lambda: api.send(server.port, "GET", "/sessions/current", "", next(closed)),
-            lambda: _bare_read(next(files)),
-            10 * TIMES,
-        )
+        _first_requests(server.port, data, browsers)
         one, busy, every = (
             works.session_check(f"over {count:,} tenants", server.port, browsers[:count])
             for count in (1, BUSY, MANY)
         )
         compare([(busy, one)], plan)
+        print(f"Over all: {load.rate(every, 10 * plan.seconds):,.0f} a second")
+        mixed = _with_writes(server.port, browsers)
         for minute in range(1, SOAK_MINUTES + 1):
-            rate = load.rate(every, 60)
-            print(
-                f"Over all, minute {minute}: {rate:,.0f} a second, {megabytes(server.pid):.0f} MB"
-            )
+            rate, used = load.rate(mixed, 60), megabytes(server.pid)
+            print(f"Over all, with writes, minute {minute}: {rate:,.0f} a second, {used:.0f} MB")
     with freehold(data, under=["prlimit", "--nofile=1024", *ONE_CORE]) as server:
-        rate = load.rate(works.session_check("all", server.port, browsers), 10 * plan.seconds)
-        print(f"Over all, with 1,024 descriptors: {rate:,.0f} a second, and no error")
+        rate = load.rate(_with_writes(server.port, browsers), 10 * plan.seconds)
+        print(f"The same with 1,024 descriptors: {rate:,.0f} a second, and no error")
+
+
+def _with_writes(port: int, browsers: Browsers) -> load.Work:
+    checks = works.session_check("and writes", port, browsers)
+    for at in range(0, len(browsers), WRITES_ONE_IN):
+        origin = {"Origin": population.SITE.replace("localhost", browsers[at]["Host"])}
+        headers = browsers[at] | origin | api.JSON
+        checks.requests[at] = load.request("PUT", "/auth/profile", headers, '{"name":"U"}')
+    return checks
+
+
+def _first_requests(port: int, data: Path, browsers: Browsers) -> None:
+    """On a connection that stays open, as a proxy's does."""
+    closed, files = iter(browsers), data.glob("tenants/*/*.db")
+
+    def ask() -> None:
+        proxy.request("GET", "/sessions/current", headers=(browser := next(closed)))
+        if population.address_at(browser["Host"]) not in proxy.getresponse().read().decode():
+            raise SystemExit(f"{browser['Host']} did not answer with its own user.")
+
+    with closing(HTTPConnection("127.0.0.1", port, timeout=120)) as proxy:
+        name = "A closed tenant's first request, to a bare open and read"
+        compare_times(name, ask, lambda: _bare_read(next(files)), 10 * TIMES)
 
 
 def _bare_read(path: Path) -> None:

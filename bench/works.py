@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from bench import api
 from bench.load import CONNECTIONS, Work, request
+from tenant_runtime import base64url
 
 USERS = 300  # More sessions than a worker remembers for one tenant.
 TOKENS = 4500  # More signatures than it remembers.
@@ -53,7 +54,12 @@ def as_client(client_id: str, secret: str) -> dict[str, str]:
 
 def machine(port: int, admin: dict[str, str], algorithm: str) -> Work:
     sent = request("POST", "/oauth/token", _new_client(port, admin, algorithm), MACHINE_GRANT)
-    return Work(f"client credentials, {algorithm}", port, [sent], '"access_token":"ey')
+    return Work(f"client credentials, {algorithm}", port, [sent], signed_by(algorithm))
+
+
+def signed_by(algorithm: str) -> str:
+    """How a reply with such a token starts."""
+    return '"access_token":"' + base64url.encode(f'{{"alg":"{algorithm}",'.encode())
 
 
 def introspection(port: int, admin: dict[str, str]) -> tuple[Work, Work]:
@@ -85,7 +91,7 @@ def refresh(port: int) -> Work:
         bodies = [f'{{"refresh_token":"{each["refresh_token"]}"}}' for each in replies]
         return [request("POST", "/sessions/refresh", HOST | api.JSON, each) for each in bodies]
 
-    return Work("refresh rotation", port, [], '"access_token":"ey', unspent)
+    return Work("refresh rotation", port, [], signed_by("RS256"), unspent)
 
 
 def _new_client(port: int, admin: dict[str, str], algorithm: str) -> dict[str, str]:

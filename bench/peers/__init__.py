@@ -78,7 +78,7 @@ def _get_session(port: int) -> Work:
 
 def _token(port: int, algorithm: str) -> Work:
     sent = request("POST", "/token", works.as_client(algorithm, "secret"), works.MACHINE_GRANT)
-    return Work(f"oidc-provider, {algorithm}", port, [sent], '"access_token":"ey')
+    return Work(f"oidc-provider, {algorithm}", port, [sent], works.signed_by(algorithm))
 
 
 def _introspection(port: int) -> Work:
