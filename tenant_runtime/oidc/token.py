@@ -1,5 +1,7 @@
 """The token endpoint's three grants."""
 
+from functools import partial
+
 import msgspec
 
 from tenant_runtime.actions import asking
@@ -10,6 +12,7 @@ from tenant_runtime.clients.model import IDENTITY_SCOPES, Registered
 from tenant_runtime.errors import Invalid
 from tenant_runtime.oidc import codes, identity
 from tenant_runtime.oidc.codes import Redemption
+from tenant_runtime.storage.sql import Write
 from tenant_runtime.tenant import Tenant
 from tenant_runtime.tokens import access, grants, refresh, signing
 from tenant_runtime.tokens.access import AccessClaims
@@ -52,11 +55,10 @@ async def exchange(tenant: Tenant, caller: Registered, request: TokenRequest, by
             f"The client's `grant_types` lack `{request.grant_type}`.", code="unauthorized_client"
         )
     # First, so that no code or refresh token is spent if the keys cannot be made.
-    await signing.signer(tenant, caller.client.access_token_alg)
+    algorithm = caller.client.access_token_alg
+    await signing.signer(tenant, algorithm)
     claims, more, issue = await grant(tenant, caller, request, by)
-    signer = await signing.signer(
-        tenant, caller.client.access_token_alg
-    )  # It may be another by now.
+    signer = await signing.signer(tenant, algorithm)  # It may be another by now.
     reply = Tokens(
         access.encode(signer, claims, more), "Bearer", claims.exp - claims.iat, claims.scope
     )
@@ -99,17 +101,17 @@ async def _by_secret(
     question = grants.question_for(None, client.id, request.grant_type, rights, {})
     more = await asking.ask(tenant, question, by)
     claims = access.for_client(tenant, caller, rights)
-    issued = audit.event(
-        claims.iat,
-        "token.issued",
-        by,
-        client.id,
-        grant_type="client_credentials",
-        jti=claims.jti,
-        scope=claims.scope,
-    )
-    tenant.write_soon(audit.append, issued)
+    tenant.write_soon(_record_issues, (claims, by))
     return claims, more, None
+
+
+def _record_issues(tx: Write, issued: list[tuple[AccessClaims, Actor]]) -> None:
+    event = partial(audit.event, grant_type="client_credentials")
+    events = [
+        event(each.iat, "token.issued", by, each.client_id, jti=each.jti, scope=each.scope)
+        for each, by in issued
+    ]
+    audit.append(tx, events)
 
 
 def _required(request: TokenRequest, name: str) -> str:

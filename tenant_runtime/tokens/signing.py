@@ -1,6 +1,5 @@
 """Signs and verifies the tenant's JWTs."""
 
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, TypeVar, cast
 
@@ -9,6 +8,7 @@ from joserfc import jws
 from joserfc.errors import JoseError
 from joserfc.jwk import ECKey, KeySet, RSAKey
 
+from tenant_runtime import base64url
 from tenant_runtime.signing_keys import pairs, rotation, store
 from tenant_runtime.signing_keys.model import ALGORITHMS, Algorithm, SigningKey
 from tenant_runtime.storage.sql import Read
@@ -19,16 +19,28 @@ Claims = TypeVar("Claims", bound=msgspec.Struct)
 _REGISTRY = jws.JWSRegistry(algorithms=ALGORITHMS)
 
 
-@dataclass(frozen=True)
 class Signer:
-    key_id: str
-    algorithm: Algorithm
-    key: RSAKey | ECKey
+    """It checks its key and encodes each header once, where joserfc would for every token."""
+
+    def __init__(self, key_id: str, algorithm: Algorithm, key: RSAKey | ECKey) -> None:
+        self.key_id = key_id
+        self.algorithm = algorithm
+        self.key = key
+        self._method = _REGISTRY.get_alg(algorithm)
+        self._method.check_key(key)
 
     def sign(self, typ: str, claims: object) -> str:
-        header = {"alg": self.algorithm, "typ": typ, "kid": self.key_id}
-        payload = msgspec.json.encode(claims)
-        return jws.serialize_compact(header, payload, self.key, registry=_REGISTRY)
+        signed = f"{_header(self.algorithm, typ, self.key_id)}.{_part(claims)}"
+        return f"{signed}.{base64url.encode(self._method.sign(signed.encode(), self.key))}"
+
+
+@lru_cache(maxsize=1024)
+def _header(algorithm: Algorithm, typ: str, key_id: str) -> str:
+    return _part({"alg": algorithm, "typ": typ, "kid": key_id})
+
+
+def _part(value: object) -> str:
+    return base64url.encode(msgspec.json.encode(value))
 
 
 async def signer(tenant: Tenant, algorithm: Algorithm) -> Signer:
