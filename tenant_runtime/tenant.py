@@ -19,7 +19,7 @@ from tenant_runtime.outbound import Outbound
 from tenant_runtime.sealing import Keys
 from tenant_runtime.storage import state
 from tenant_runtime.storage.batch import Batch
-from tenant_runtime.storage.connection import connect, make_read_only
+from tenant_runtime.storage.connection import connect, has_moved, make_read_only
 from tenant_runtime.storage.lane import Lane
 from tenant_runtime.storage.sql import InlineRead, Read, Write
 from tenant_runtime.storage.writer import RecentWriters, Writer
@@ -83,6 +83,7 @@ class Tenant:
         """Taken for each call to a hook that a request waits for, so that sockets are bounded."""
         self.ingest = Lane()
         self._path = path
+        self._in_place_at = clock()
         self._before_write = before_write
         self._threads = threads
         self._writer = Writer(
@@ -95,6 +96,16 @@ class Tenant:
     @property
     def now(self) -> int:
         return self.db.clock()
+
+    def is_in_place(self) -> bool:
+        """Whether the open file is still the one at its path, by a look in this second."""
+        if (now := self.now) != self._in_place_at:
+            if has_moved(self.db.connection):
+                # Its last writes follow it, so that they stay beside no other file.
+                self.db.connection.wal_checkpoint(mode=apsw.SQLITE_CHECKPOINT_TRUNCATE)
+                return False
+            self._in_place_at = now
+        return True
 
     async def scan(self, load: Callable[[Read, *Args], T], *args: *Args) -> T:
         """`load(db, *args)` off the loop and on one snapshot, for a read of no fixed size."""

@@ -87,8 +87,8 @@ class Opener:
     def _is_current(self, tenant: Tenant, generation: int | None) -> bool:
         """Not if another process has replaced, rekeyed or migrated its file."""
         try:
-            in_place = self._registry.cached(store.generation, tenant.info.id) == generation
-            return in_place and tenant.db.cached(state.is_understood)
+            is_same = self._registry.cached(store.generation, tenant.info.id) == generation
+            return is_same and tenant.is_in_place() and tenant.db.cached(state.is_understood)
         except Exception as error:
             if not as_unavailable(error):
                 raise

@@ -138,6 +138,24 @@ async def test_a_tenant_with_a_bad_file_fails_alone(server, acme, globex, damage
     (await acme.admin.get("/admin/users")).ok()
 
 
+@pytest.mark.parametrize("then", ["missing", "another's"])
+async def test_a_file_that_is_moved_while_open_loses_nothing(acme, globex, clock, then):
+    await acme.add_user()
+    acme.file.rename(elsewhere := acme.file.with_name("elsewhere"))
+    if then == "another's":
+        acme.file.write_bytes(globex.file.read_bytes())
+    refused = await acme.admin.post("/admin/users", {"email": "lost@example.com"})
+    refused.refused(503, "tenant_unavailable")
+    clock.now += 1
+    (await acme.admin.get("/admin/users")).refused(503, "tenant_unavailable")
+    (await globex.admin.get("/admin/users")).ok()
+    assert run_sql(elsewhere, "SELECT count(*) FROM users") == [(1,)]
+
+    elsewhere.replace(acme.file)
+    await acme.login()
+    assert await acme.log_is_intact()
+
+
 async def test_an_older_file_is_migrated_on_first_open(server, acme):
     wind_back(acme.file, 6)
     await server.edit("UPDATE applications SET schema_version = 6 WHERE id = ?", acme.id)

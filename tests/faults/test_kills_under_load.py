@@ -9,6 +9,7 @@ import aiohttp
 import pytest
 
 from tests.support import servers, soak
+from tests.support.files import run_sql
 from tests.support.sites import Sites
 
 KILLS = 200 if soak.IS_ON else 3
@@ -63,8 +64,15 @@ class Load:
             (await tenant.http.bearing(key).get("/admin/users")).refused(401, "invalid_api_key")
         for token in self.dead_tokens:
             assert not await self.app.on(tenant).is_active(token)
-        for sql in (tenant.sql, tenant.server.sql):
-            assert sql("PRAGMA integrity_check") == [("ok",)]
+
+
+async def assert_all_kept(loads, tenant):
+    """No later kill took an earlier write, and there were writes of each kind."""
+    for load in loads:
+        await load.assert_kept(tenant)
+    assert await tenant.log_is_intact()
+    for kind in ("users", "events", "dead_keys", "dead_tokens"):
+        assert any(getattr(load, kind) for load in loads)
 
 
 async def test_nothing_acknowledged_is_lost(freehold):
@@ -78,17 +86,10 @@ async def test_nothing_acknowledged_is_lost(freehold):
             acme = acme.on(server)
             if loads:
                 await loads[-1].assert_kept(acme)
+            for file in server.data.rglob("*.db"):
+                assert run_sql(file, "PRAGMA integrity_check") == [("ok",)]
             if kill == KILLS:
-                assert await acme.log_is_intact()
-                assert all(
-                    map(
-                        any,
-                        zip(
-                            *((x.users, x.events, x.dead_keys, x.dead_tokens) for x in loads),
-                            strict=True,
-                        ),
-                    )
-                )
+                await assert_all_kept(loads, acme)
                 break
             loads.append(Load(acme, app, numbers))
             await loads[-1].run(chance.randint(20, 200), server.process.kill)

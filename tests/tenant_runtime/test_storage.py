@@ -71,6 +71,15 @@ async def test_a_full_disk_is_reported_and_service_resumes(tenant):
     assert await tenant.write(add, "x" * 100_000)
 
 
+async def test_a_full_disk_answers_507(tenant, acme):
+    large = {"email": "ana@example.com", "metadata": {"a": "x" * 10_000}}
+    await tenant.write(lambda tx: tx.connection.pragma("max_page_count", 1))
+    (await acme.admin.post("/admin/users", large)).refused(507, "insufficient_storage", "full")
+    assert (await acme.admin.get("/admin/users")).ok()["data"] == []
+    await tenant.write(lambda tx: tx.connection.pragma("max_page_count", 10**6))
+    (await acme.admin.post("/admin/users", large)).ok(201)
+
+
 async def test_only_the_last_writers_stay_connected(start, monkeypatch):
     monkeypatch.setattr(writer, "KEPT_CONNECTED", 2)
     server, tenants = await start(), []
