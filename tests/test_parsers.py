@@ -4,22 +4,31 @@ import csv
 import io
 import json
 import random
+import tempfile
 from collections import Counter
+from ipaddress import ip_address, ip_network
 from pathlib import Path
 
 import pytest
+from aiohttp.test_utils import make_mocked_request
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from control_plane.site import parse_host, parse_site
+from control_plane.splitting import source
+from router.proxies import Proxies
 from tenant_runtime.branding import images
+from tenant_runtime.clients import redirects
+from tenant_runtime.clock import period
 from tenant_runtime.errors import Invalid
 from tenant_runtime.events import reading
 from tenant_runtime.passwords import foreign
+from tenant_runtime.progress import SILENT
+from tenant_runtime.saml import metadata
 from tenant_runtime.schema.compiler import compile_schema
-from tenant_runtime.user_files import documents, tables
+from tenant_runtime.user_files import dates, documents, tables
 from tenant_runtime.users import emails
-from tests.support import soak
+from tests.support import saml, soak
 from tests.support import user_files as hashes
 
 SCHEMA = Path(__file__).parents[1] / "control_plane" / "platform-schema.yaml"
@@ -46,6 +55,25 @@ def as_bytes(text):
     return text.encode(errors="surrogatepass")
 
 
+def read_dump(text):
+    with tempfile.TemporaryDirectory() as folder:
+        (file := Path(folder, "dump.sql")).write_bytes(as_bytes(text))
+        source.opened(file, Path(folder), SILENT).close()
+
+
+def as_forwarded(headers):
+    headers = {name: as_bytes(text).decode(errors="replace") for name, text in headers.items()}
+    request = REQUEST.clone(remote="10.0.0.2", headers=headers | {"Host": "localhost"})
+    address, _ = Proxies([ip_network("10.0.0.0/8")]).address_and_host(request)
+    assert str(ip_address(address)) == address
+
+
+REQUEST = make_mocked_request("GET", "/")
+DUMP = """BEGIN; -- a; b
+CREATE TABLE "users" (id TEXT PRIMARY KEY, name /* ; */ TEXT);
+INSERT INTO users VALUES('a;', replace('b\\n', '\\n', char(10))), (X'00', NULL);
+COMMIT;
+"""
 EVENT = {"visitor_id": "v", "url": "https://a.example/?utm_source=x", "data": {"a": [1.5]}}
 EVENT |= {"timestamp": "2030-01-01T00:00:00Z", "referrer": "https://b.example/"}
 PARSERS = {
@@ -67,6 +95,28 @@ PARSERS = {
         ['<?xml version="1.0" encoding="utf-8"?><svg xmlns="http://www.w3.org/2000/svg"/>'],
     ),
     "schema": (compile_schema, [SCHEMA.read_text()]),
+    "date": (
+        lambda text: dates.read(text, "dmy"),
+        ["2030-01-31T09:00:00+01:00", "31.01.2030 9:00", "Jan 31, 2030 9:00 PM GMT+1", "45000,5"],
+    ),
+    "period": (lambda text: period(text, ""), ["2030-01-31", "2030-01-31t09:00:00.5 01:00"]),
+    "redirect": (
+        lambda text: redirects.require_registrable(text, "uri"),
+        ["https://a.example:8443/back?a=b", "http://[::1]:80/", "com.example.app:/back"],
+    ),
+    "metadata": (
+        lambda text: metadata._read(as_bytes(text), None, None),
+        [saml.metadata_with(("signing", saml.key_of("idp")))],
+    ),
+    "dump": (read_dump, [DUMP]),
+    "forwarded": (
+        lambda text: as_forwarded({"Forwarded": text}),
+        ['for="[2001:db8::1%eth0]:80";host=a.example:8080, for=10.0.0.1'],
+    ),
+    "forwarded for": (
+        lambda text: as_forwarded({"X-Forwarded-For": text, "X-Forwarded-Host": text}),
+        ["192.0.2.1:80, 10.0.0.1", "[::ffff:192.0.2.1]"],
+    ),
 }
 
 

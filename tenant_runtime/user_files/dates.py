@@ -20,7 +20,7 @@ def read(value: object, order: DateOrder | None = None) -> int:
     if isinstance(value, dict):  # MongoDB's, in Auth0's files.
         value = value.get("$date")
     text = str(value).strip()
-    with suppress(ValueError, OverflowError):
+    with suppress(ValueError, ArithmeticError):
         if 0 <= (seconds := int(_seconds(text, order))) <= _LATEST:
             return seconds
     raise Invalid(f"{text[:60]!r} is not a time from 1970 on, such as 2030-01-31T09:00:00Z.")

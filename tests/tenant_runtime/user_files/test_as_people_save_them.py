@@ -5,7 +5,7 @@ import io
 import json
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from tenant_runtime.errors import Invalid
@@ -137,6 +137,7 @@ def test_json_is_read_the_same_in_pieces_of_any_size(users, indent, size):
 
 @settings(derandomize=True, database=None, deadline=None)
 @given(st.text("0123456789-/.:, TZ+JanPM", max_size=30))
+@example("2030-01-03 9:" + "9" * 50)
 def test_a_date_is_read_or_refused(text):
     try:
         assert dates.read(text) >= 0
