@@ -29,7 +29,7 @@ LEAST_DISK = 100 * MEGABYTE
 AMPLE_DISK = 1024 * MEGABYTE
 LEAST_DESCRIPTORS = 1024
 
-_RESTORE = "Restore it: freehold restore BACKUP_DIR {}"
+_RESTORE = "Restore it from a backup of its region: freehold restore BACKUP_DIR {}"
 
 
 class Finding(msgspec.Struct):

@@ -50,11 +50,10 @@ async def add(install: Install, new: NewRegion, *, by: Actor) -> RegionInUse:
 async def remove(install: Install, name: str, *, by: Actor) -> None:
     async with changing(install, DASHBOARD_ID, by) as log:
         storage = install.roots.of(name)
-        if name == DEFAULT_REGION or any(r.tenants for r in every(install) if r.name == name):
-            raise Conflict(
-                f"`{name}` is the default, or has tenants. Relocate or purge them first.",
-                code="in_use",
-            )
+        if name == DEFAULT_REGION:
+            raise Conflict(f"`{name}` is the data directory, and stays.", code="in_use")
+        if any(region.tenants for region in every(install) if region.name == name):
+            raise Conflict(f"`{name}` has tenants. Relocate or purge them first.", code="in_use")
         await log.tx.run("DELETE FROM regions WHERE name = ?", name)
         await log.record("region.removed", name)
     if storage != install.directory:

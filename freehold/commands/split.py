@@ -57,7 +57,7 @@ def _tell(report: Report) -> None:
         seen[each.table, each.kind] += 1
         if seen[each.table, each.kind] <= _SHOWN:
             fate = "left out" if each.left_out else "kept"
-            whose = f" of {each.tenant}" if each.tenant else ""
+            whose = f" in {each.tenant}" if each.tenant else ""
             lines.append(f"{each.table} {each.row}{whose} ({each.kind}, {fate}): {each.reason}")
     lines += [
         f"{table} has {count - _SHOWN:,} more of the kind {kind}. --json lists them all."

@@ -70,6 +70,8 @@ def _takes_mail(domain: str) -> bool:
 
 def _parsed(address: str, field: str = "email") -> email_validator.ValidatedEmail:
     try:
+        if not address:
+            raise email_validator.EmailSyntaxError("It is missing.")
         if len(address) > MAX_LENGTH:
             raise email_validator.EmailSyntaxError("It is too long.")
         if "=?" in address:  # In a mail header this is decoded, and could start another header.
