@@ -31,7 +31,7 @@ class Error(msgspec.Struct):
 
 def document(table: Iterable[Route]) -> Json:
     routes = list(table)
-    used = [shape for route in routes for shape in (route.body, route.form, _json_reply(route))]
+    used = [shape for route in routes for shape in (_sent(route), _json_reply(route))]
     shapes = [Error, *dict.fromkeys(shape for shape in used if shape)]
     references, components = msgspec.json.schema_components(
         shapes, ref_template="#/components/schemas/{name}"
@@ -46,6 +46,10 @@ def document(table: Iterable[Route]) -> Json:
         "paths": paths,
         "components": {"schemas": components, "securitySchemes": _SECURITY},
     }
+
+
+def _sent(route: Route) -> Any:
+    return route.body or route.form or route.takes_shape
 
 
 def _json_reply(route: Route) -> Any:
@@ -65,11 +69,10 @@ def _operation(route: Route, schemas: dict[Any, Json]) -> Json:
         "parameters": _parameters(route),
         "responses": _responses(route, schemas),
     }
-    if shape := route.body or route.form:
-        media_type = "application/json" if route.body else FORM
-        operation["requestBody"] = {"content": {media_type: {"schema": schemas[shape]}}}
-    if route.takes:
-        operation["requestBody"] = {"content": {route.takes: {}}}
+    if (shape := _sent(route)) or route.takes:
+        media_type = route.takes or ("application/json" if route.body else FORM)
+        described = {"schema": schemas[shape]} if shape else {}
+        operation["requestBody"] = {"content": {media_type: described}}
     return operation
 
 

@@ -7,6 +7,7 @@ from aiohttp import web
 from tenant_runtime.actor import Manager
 from tenant_runtime.events import ingest, rejections, retention, store
 from tenant_runtime.events.model import (
+    NewEvent,
     PropertyQuery,
     Receipt,
     Rejection,
@@ -26,7 +27,13 @@ routes = Routes()
 _SCRIPT = Path(__file__).with_name("script.js").read_bytes()
 
 
-@routes.post("/v1/events", needs=sender_with("events:write"), ingest=True, takes="application/json")
+@routes.post(
+    "/v1/events",
+    needs=sender_with("events:write"),
+    ingest=True,
+    takes="application/json",
+    takes_shape=NewEvent | list[NewEvent],
+)
 async def send_events(call: Call, caller: Sender) -> Receipt:
     """Record one event, or a batch of up to 500."""
     return await ingest.receive(call.tenant, call.http.body, caller.scope)

@@ -41,6 +41,8 @@ class Route:
     """Any site may call it, with a publishable key in `?key=`. It has a rate and a queue apart."""
     takes: str | None
     """The media type of a body that its handler reads for itself."""
+    takes_shape: object
+    """Its shape, if that is JSON, for the OpenAPI document alone."""
     context: type
     """The type of the handler's first parameter. Unless it is a `Call`, no tenant is looked for."""
     takes_caller: bool
@@ -89,6 +91,7 @@ class Routes:
         upload: bool = False,
         ingest: bool = False,
         takes: str | None = None,
+        takes_shape: object = None,
     ) -> Callable[[H], H]:
         """Declare a route. `needs` is a guard, or the name of a permission."""
         guard = permission(needs) if isinstance(needs, str) else needs
@@ -112,6 +115,7 @@ class Routes:
                 upload=upload,
                 ingest=ingest,
                 takes="application/octet-stream" if upload else takes,
+                takes_shape=takes_shape,
                 context=types[first],
                 takes_caller="caller" in others,
                 path_names=path_names,

@@ -18,3 +18,6 @@ async def test_the_document_describes_every_route(server):
     assert "users:write" in creating["description"]
     assert "201" in creating["responses"]
     assert schemas["NewUser"]["required"] == ["email"]
+
+    sending = paths["/v1/events"]["post"]["requestBody"]["content"]["application/json"]["schema"]
+    assert {"$ref": "#/components/schemas/NewEvent"} in sending["anyOf"]
