@@ -43,7 +43,7 @@ class Change:
 async def changing(install: Install, tenant_id: str, by: Actor) -> AsyncIterator[Change]:
     """A registry transaction that concerns one tenant. A move fences these too."""
     async with install.registry.transaction() as tx:
-        tenants.require_at_rest(tenants.get(install.registry, tenant_id))
+        tenants.get(install.registry, tenant_id).require_at_rest()
         yield Change(install, tx, tenant_id, by)
     await deliver(install, tenant_id)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from control_plane.install import Install
 from control_plane.tenants import store as tenants
-from control_plane.tenants.model import TenantRecord
+from control_plane.tenants.model import TenantRecord, no_such_tenant
 from tenant_runtime.authority import Authority
 from tenant_runtime.errors import Forbidden
 from tenant_runtime.web.call import Call
@@ -23,7 +23,7 @@ class PlatformCall(Call):
             return self.reached
         record = tenants.get(self.install.registry, reference)
         if record.id != self.tenant.info.id and not (self.key and self.key.authority.platform):
-            raise tenants.no_such_tenant(reference)
+            raise no_such_tenant(reference)
         self.reached = record
         return record
 

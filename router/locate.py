@@ -46,7 +46,7 @@ def locate(install: Install, visit: Visit, host: Host, route: Route) -> Located:
         raise _no_tenant(registry, route)
     visit.tenant_slug = record.slug
     _require_agreement(registry, visit, record, by_host, by_key)
-    tenants.require_served(record)
+    record.require_served()
     at_home = by_host is not None and by_host.id == record.id
     if route.page and not at_home:
         raise _no_tenant(registry, route)
@@ -113,7 +113,7 @@ def _owner(registry: Registry, key: ApiKey) -> TenantRecord:
     record = tenants.get(registry, key.tenant_id)
     if record.status == "deleted":
         raise Unauthenticated("The API key's tenant has been deleted.", code="invalid_api_key")
-    tenants.require_served(record)
+    record.require_served()
     return record
 
 

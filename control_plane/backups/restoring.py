@@ -47,7 +47,7 @@ async def restore(install: Install, run: Run, references: list[str], progress: P
             if record.id not in copies:
                 raise NotFound("the backup does not hold it")
             async with recovery.exclusive(install, record.id, discards_file=True):
-                tenants.require_at_rest(tenants.get(install.registry, record.id))
+                tenants.get(install.registry, record.id).require_at_rest()
                 restoring = _Restore(install, record, copies[record.id], progress)
                 await restoring.carry_out(run, report)
         except Exception as error:

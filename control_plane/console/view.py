@@ -16,7 +16,6 @@ from control_plane.console.fields import Field
 from control_plane.dashboard.guards import tenant_for
 from control_plane.dashboard.house import HOME
 from control_plane.dashboard.rights import Rights, tenant_ref
-from control_plane.tenants import store as tenants
 from tenant_runtime.errors import Invalid, NotFound, Problem
 from tenant_runtime.tenant import Tenant
 from tenant_runtime.users import store as users
@@ -111,7 +110,7 @@ class Console:
     async def inside(self, permission: str) -> AsyncIterator[Tenant]:
         """The page's tenant itself, for the little that no route gives."""
         record = tenant_for(self.call, self.rights, self.path["tenant"], permission)
-        tenants.require_served(record)
+        record.require_served()
         async with self.call.install.pool.lease(record) as tenant:
             yield tenant
 

@@ -62,7 +62,7 @@ async def update(
     for needed in {_NEEDED[field] for field in named_fields(change)} or {"edit"}:
         rights.require(needed, tenant_ref(record))
     if "parent_id" in named_fields(change) and not rights.may("govern", tenant_ref(record)):
-        tenants.require_served(record)  # Or it could slip out from under a suspension.
+        record.require_served()  # Or it could slip out from under a suspension.
         if record.parent_id:
             rights.require("administer", Ref(TENANT, record.parent_id))
     if change.parent_id:
@@ -74,7 +74,7 @@ async def update(
 def _require_may_adopt(rights: Rights, parent: TenantRecord, team_id: str | None) -> None:
     """A parent in another team would keep its reach after whoever set it has left this one."""
     if not rights.may("govern", tenant_ref(parent)):
-        tenants.require_served(parent)
+        parent.require_served()
         if parent.team_id != team_id:
             raise Forbidden("A parent must be in the same team. An operator can set another.")
 

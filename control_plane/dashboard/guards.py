@@ -6,7 +6,7 @@ from typing import cast
 from control_plane.calls import PlatformCall
 from control_plane.dashboard.rights import Rights, team_ref, tenant_ref
 from control_plane.tenants import store as tenants
-from control_plane.tenants.model import TenantRecord
+from control_plane.tenants.model import TenantRecord, no_such_tenant
 from tenant_runtime.actor import Manager
 from tenant_runtime.authority import Authority
 from tenant_runtime.errors import NotFound
@@ -66,7 +66,7 @@ def tenant_for(call: PlatformCall, rights: Rights, reference: str, permission: s
     record = tenants.get(call.install.registry, reference)
     is_gone = record.status == "deleted" and not rights.may("see_tenants")
     if is_gone or not rights.may("see", tenant_ref(record)):
-        raise tenants.no_such_tenant(reference)
+        raise no_such_tenant(reference)
     rights.require(permission, tenant_ref(record))
     return record
 

@@ -11,7 +11,6 @@ from control_plane.calls import PlatformCall
 from control_plane.dashboard import assignments
 from control_plane.dashboard.guards import on_tenant
 from control_plane.dashboard.rights import Rights, tenant_ref
-from control_plane.tenants import store as tenants
 from control_plane.tenants.model import TenantRecord
 from tenant_runtime.authority import GRANTED_BY_NAME, Authority
 from tenant_runtime.roles import store as roles
@@ -51,7 +50,7 @@ def _mirror(route: Route) -> Route:
     async def handler(call: PlatformCall, caller: Rights, **_: Any) -> object:
         install, record = call.install, call.record_of(call.http.path["tenant"])
         if not (is_urgent(route) and record.status in ("active", "suspended")):
-            tenants.require_served(record)
+            record.require_served()
         is_staff_work = not caller.may("view_as_own", tenant_ref(record)) and caller.may("staff")
         if not (is_staff_work or is_urgent(route)):
             install.rates.count(record, install.clock())

@@ -88,7 +88,7 @@ async def list_grants(call: PlatformCall, tenant: str) -> Listing[AccessGrant]:
 async def grant_access(call: PlatformCall, tenant: str, user_id: str, body: Granted) -> AccessGrant:
     """Set what one developer may do with a tenant, beyond what their teams give."""
     record = call.record_of(tenant)
-    tenants.require_no_sandbox(record)
+    record.require_no_sandbox()
     if record.is_dashboard:
         raise Invalid("Access to the dashboard tenant comes only with `platform:manage`.")
     grant = AccessGrant(users.get(call.tenant.db, user_id).id, sorted(set(body.permissions)))
@@ -119,7 +119,7 @@ async def show_assignment(call: PlatformCall, tenant: str, user_id: str) -> Assi
 async def assign(call: PlatformCall, tenant: str, user_id: str, body: Assigned) -> Assigned:
     """Set the properties whose events and leads a member of the team may see."""
     record = call.record_of(tenant)
-    tenants.require_no_sandbox(record)
+    record.require_no_sandbox()
     if not organizations.find_membership(call.tenant.db, user_id, record.team_id or ""):
         raise NotFound("The tenant's team has no such member.")
     async with call.install.lease(record.id) as leased:

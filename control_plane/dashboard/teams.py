@@ -34,7 +34,7 @@ async def transfer(install: Install, reference: str, team: str, *, by: Actor) ->
     tenant_id, now = tenants.get(registry, reference).id, moment(install.clock())
     async with changing(install, tenant_id, by) as log:
         record = tenants.get(registry, tenant_id)
-        tenants.require_no_sandbox(record)
+        record.require_no_sandbox()
         if record.is_dashboard:
             raise Invalid("The dashboard tenant has no team.")
         if record.team_id == team_id:

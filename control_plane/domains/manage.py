@@ -77,7 +77,7 @@ async def remove(install: Install, tenant_id: str, name: str, *, by: Actor) -> N
 
 
 def _new(install: Install, tenant_id: str, name: str, *, proven: bool) -> Domain:
-    tenants.require_no_sandbox(tenants.get(install.registry, tenant_id))
+    tenants.get(install.registry, tenant_id).require_no_sandbox()
     return store.new(
         checked(name, install.registry.site), tenant_id, install.clock(), proven=proven
     )

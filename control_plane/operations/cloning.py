@@ -25,7 +25,7 @@ async def clone(
     source = tenants.get(install.registry, reference)
     if source.is_dashboard:
         raise Invalid("The dashboard tenant cannot be cloned.")
-    tenants.require_no_sandbox(source)
+    source.require_no_sandbox()
     async with exclusive(install, source.id):
         keys, file = install.keys_of(source.id), install.file_of(source.id)
 

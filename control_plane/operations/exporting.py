@@ -39,7 +39,7 @@ async def export(
 ) -> Exported:
     """`path` gets the whole export, or stays as it was."""
     record = tenants.get(install.registry, reference)
-    tenants.require_no_sandbox(record)
+    record.require_no_sandbox()
     draft = path.with_name(f".{path.name}.partial")
     async with exclusive(install, record.id):
         await audit_relay.record(install, record.id, by, "tenant.exported")

@@ -63,7 +63,7 @@ async def move(
     tenant_id, warnings = tenants.get(install.registry, reference).id, []
     if tenants.get(install.registry, tenant_id).is_dashboard:
         raise Invalid("The dashboard tenant cannot be moved.")
-    tenants.require_no_sandbox(tenants.get(install.registry, tenant_id))
+    tenants.get(install.registry, tenant_id).require_no_sandbox()
     there = await target.find(tenant_id)  # Before anything is fenced: does it answer to this key?
     async with recovery.locked(install, tenant_id):
         await _renew_handover(install, tenant_id, target)

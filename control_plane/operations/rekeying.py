@@ -16,7 +16,7 @@ from tenant_runtime.progress import Progress
 async def rekey(install: Install, reference: str, *, by: Actor, progress: Progress) -> TenantRecord:
     tenant_id = tenants.get(install.registry, reference).id
     async with recovery.exclusive(install, tenant_id):
-        tenants.require_at_rest(tenants.get(install.registry, tenant_id))
+        tenants.get(install.registry, tenant_id).require_at_rest()
         async with install.lease(tenant_id) as tenant:  # Which migrates it.
             old, new = tenant.keys, tenant.keys.successor()
         file = install.file_of(tenant_id)

@@ -25,7 +25,7 @@ async def relocate(
 ) -> TenantRecord:
     """With its sandbox. Running it again finishes one that was cut short."""
     record = tenants.get(install.registry, reference)
-    tenants.require_no_sandbox(record)
+    record.require_no_sandbox()
     if record.is_dashboard and region_named(region):
         raise Invalid("The dashboard tenant stays in the data directory.", field="region")
     await _relocate_one(install, record.id, region_named(region), by, progress)
@@ -40,7 +40,7 @@ async def _relocate_one(
     registry = install.registry
     async with recovery.exclusive(install, tenant_id):
         record = tenants.get(registry, tenant_id)
-        tenants.require_at_rest(record)
+        record.require_at_rest()
         old, new = (
             install.roots.mounted(r).tenant_file(tenant_id) for r in (record.region, region)
         )

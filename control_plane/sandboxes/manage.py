@@ -87,7 +87,7 @@ async def reset(install: Install, reference: str, *, by: Actor) -> TenantRecord:
 
 async def _builder(install: Install, tenant_id: str, by: Actor) -> Build:
     """For a tenant whose lock is held."""
-    tenants.require_at_rest(tenants.get(install.registry, tenant_id))
+    tenants.get(install.registry, tenant_id).require_at_rest()
     async with install.lease(tenant_id) as tenant:  # Which migrates it.
         live, its_keys = install.file_of(tenant_id), tenant.keys
 

@@ -24,7 +24,7 @@ async def update(
     only_from: tuple[Chosen, ...] = ("active", "suspended", "deleted"),
 ) -> TenantRecord:
     registry = install.registry
-    store.require_no_sandbox(store.get(registry, reference))
+    store.get(registry, reference).require_no_sandbox()
     region, change = change.region, msgspec.structs.replace(change, region=UNSET)
     if region is not UNSET:
         install.roots.mounted(region)

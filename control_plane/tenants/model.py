@@ -6,8 +6,10 @@ from typing import Annotated, Literal, get_args
 import msgspec
 from msgspec import UNSET, Meta, UnsetType
 
+from tenant_runtime.errors import Forbidden, Invalid, Moved, NotFound, Unavailable
 from tenant_runtime.limits import Limits
 from tenant_runtime.listing import Paging
+from tenant_runtime.storage import state
 from tenant_runtime.tenant import TenantInfo
 from tenant_runtime.validation import Name, Strict
 
@@ -23,6 +25,10 @@ DEFAULT_REGION = "default"
 
 def region_named(name: str | None) -> str | None:
     return None if name == DEFAULT_REGION else name
+
+
+def no_such_tenant(reference: str) -> NotFound:
+    return NotFound(f"There is no tenant {reference[:100]!a}.", code="tenant_not_found")
 
 
 class TenantRecord(TenantInfo, frozen=True, kw_only=True):
@@ -49,6 +55,31 @@ class TenantRecord(TenantInfo, frozen=True, kw_only=True):
     @property
     def in_transit(self) -> bool:
         return self.status in get_args(InTransit)
+
+    def require_no_sandbox(self) -> None:
+        if self.sandbox_of:
+            raise Invalid(
+                f"`{self.slug}` is a sandbox, and follows its tenant. Name the tenant.",
+                code="is_sandbox",
+            )
+
+    def require_served(self) -> None:
+        if self.is_served:
+            return
+        if self.status == "suspended" or (self.suspended_by and self.status != "deleted"):
+            raise Forbidden(
+                "This tenant is suspended, or one above it is.", code="tenant_suspended"
+            )
+        self.require_at_rest()
+        raise no_such_tenant(self.slug)
+
+    def require_at_rest(self) -> None:
+        if self.status == "moving":
+            raise state.fenced()
+        if self.status == "moved":
+            raise Moved(f"The tenant `{self.slug}` has moved to {self.moved_to}.")
+        if self.status == "arriving":
+            raise Unavailable(f"The tenant `{self.slug}` is arriving.", code="tenant_unavailable")
 
 
 class Terms(Strict):

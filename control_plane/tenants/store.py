@@ -6,14 +6,12 @@ import msgspec
 
 from control_plane.operations import journal
 from control_plane.registry import Registry, Transaction
-from control_plane.tenants.model import Status, TenantQuery, TenantRecord
+from control_plane.tenants.model import Status, TenantQuery, TenantRecord, no_such_tenant
 from tenant_runtime.clock import moment, seconds
-from tenant_runtime.errors import Forbidden, Invalid, Moved, NotFound, Unavailable
 from tenant_runtime.ids import DASHBOARD_ID
 from tenant_runtime.limits import Limits
 from tenant_runtime.listing import Listing, Paging
 from tenant_runtime.sealing import Keys
-from tenant_runtime.storage import state
 from tenant_runtime.storage.sql import Row, Value, as_json
 from tenant_runtime.validation import require_text
 
@@ -46,36 +44,6 @@ def get(db: Registry, reference: str) -> TenantRecord:
 
 def sandbox_of(db: Registry, tenant_id: str) -> TenantRecord | None:
     return _find(db, "sandbox_of", tenant_id)
-
-
-def require_no_sandbox(record: TenantRecord) -> None:
-    if record.sandbox_of:
-        raise Invalid(
-            f"`{record.slug}` is a sandbox, and follows its tenant. Name the tenant.",
-            code="is_sandbox",
-        )
-
-
-def require_served(record: TenantRecord) -> None:
-    if record.is_served:
-        return
-    if record.status == "suspended" or (record.suspended_by and record.status != "deleted"):
-        raise Forbidden("This tenant is suspended, or one above it is.", code="tenant_suspended")
-    require_at_rest(record)
-    raise no_such_tenant(record.slug)
-
-
-def require_at_rest(record: TenantRecord) -> None:
-    if record.status == "moving":
-        raise state.fenced()
-    if record.status == "moved":
-        raise Moved(f"The tenant `{record.slug}` has moved to {record.moved_to}.")
-    if record.status == "arriving":
-        raise Unavailable(f"The tenant `{record.slug}` is arriving.", code="tenant_unavailable")
-
-
-def no_such_tenant(reference: str) -> NotFound:
-    return NotFound(f"There is no tenant {reference[:100]!a}.", code="tenant_not_found")
 
 
 def listing(
