@@ -29,6 +29,15 @@ _M_ARENA_MAX = -8
 log = logging.getLogger(__name__)
 
 
+def use_one_heap() -> None:
+    """glibc gives each thread its own, and each then grows to fit much of the pool.
+
+    Call it before any thread starts: the heap of one that has ended goes to the next.
+    """
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(_M_ARENA_MAX, 1)
+
+
 def run(
     server: Server, listener: socket.socket, workers: int, on_started: Callable[[], None]
 ) -> None:
@@ -58,14 +67,7 @@ def _work(server: Server, on_started: Callable[[], None]) -> None:
     sys.setswitchinterval(0.0005)
     gc.freeze()  # What was imported stays for good, so the collector need not walk it.
     gc.set_threshold(20_000)
-    _use_one_heap()
     uvloop.run(until_stopped())
-
-
-def _use_one_heap() -> None:
-    """glibc gives each thread its own, and each then grows to fit much of the pool."""
-    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
-        mallopt(_M_ARENA_MAX, 1)
 
 
 def _work_as_child(server: Server) -> None:

@@ -153,6 +153,7 @@ def serve(
     request_log: bool,
 ) -> None:
     """Run the server, after setting up the data directory if need be."""
+    workers.use_one_heap()
     options = replace(
         configuration.options(),
         pool_size=pool_size,

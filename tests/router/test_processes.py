@@ -3,6 +3,7 @@
 import asyncio
 import json
 import os
+import re
 import signal
 from collections import Counter
 from pathlib import Path
@@ -112,3 +113,12 @@ async def test_each_request_has_a_line_with_its_id_and_tenant(server, acme):
     reply = await acme.http.get("/sessions/current")
     line = f"request={reply.headers['X-Request-ID']} tenant=acme GET /sessions/current 401"
     assert line in await server.stop()
+
+
+async def test_a_workers_threads_share_one_heap(server):
+    assert await on_each_worker(server, asking_with(server.platform_key)) == [200, 200]
+    for worker in workers_of(server):
+        maps = Path(f"/proc/{worker}/maps").read_text()
+        reserved = re.findall(r"^(\w+)-(\w+) ---p", maps, re.MULTILINE)
+        # glibc sets 64 MB of addresses aside for each further heap.
+        assert max((int(end, 16) - int(start, 16) for start, end in reserved), default=0) < 2**25
