@@ -1,4 +1,4 @@
-"""Adds a column to every tenant: `ours` as one more migration, or `bare` in a loop."""
+"""Adds one more column to every tenant: `ours` as a migration, or `bare` in a loop."""
 
 import sys
 from contextlib import closing
@@ -9,16 +9,18 @@ import apsw
 from freehold.cli import main
 from migrations.runner import TENANT, Step
 
-OURS = "ALTER TABLE users ADD COLUMN ours TEXT"
-BARE = "ALTER TABLE users ADD COLUMN bare TEXT CHECK (bare IS ours)"
+OURS = "ALTER TABLE users ADD COLUMN ours_{0} TEXT"
+BARE = "ALTER TABLE users ADD COLUMN bare_{0} TEXT CHECK (bare_{0} IS ours_{0})"
 """It runs second, and fails on a file that lacks the first."""
 
 if __name__ == "__main__":
-    way, data = sys.argv[1:]
+    way, data, turn = sys.argv[1:]
     if way == "ours":
-        TENANT.steps.append(Step(TENANT.version + 1, f"{TENANT.version + 1:04}_bench", OURS))
+        for each in range(int(turn) + 1):
+            version = TENANT.version + 1
+            TENANT.steps.append(Step(version, f"{version:04}_bench", OURS.format(each)))
         main(["migrate", "--no-snapshot", "--jobs", "1", "--data", data])
     else:
         for path in Path(data).glob("tenants/*/*.db"):
             with closing(apsw.Connection(str(path))) as connection:
-                connection.execute(BARE)
+                connection.execute(BARE.format(turn))

@@ -20,6 +20,7 @@ from tenant_runtime.storage.connection import connect
 
 FEW, BUSY, MANY = 10, 500, 10_000
 TIMES = 51
+MIGRATIONS = 3
 SOAK_MINUTES = 10
 WRITES_ONE_IN = 5
 
@@ -37,8 +38,7 @@ def report(folder: Path, plan: Plan) -> None:
     _administration(many, few)
     _serving(many, browsers, plan)
     _two_workers(many, browsers, plan)
-    ours, bare = (run(module("bench.migrating", way, many)).seconds for way in ("ours", "bare"))
-    print(f"Migrating all: {ours:.0f} s, {ours / bare:.2f}x the time of a bare loop")
+    _migrations(many)
 
 
 def _start(data: Path) -> None:
@@ -122,3 +122,11 @@ def _two_workers(data: Path, browsers: Browsers, plan: Plan) -> None:
     with freehold(data) as one, freehold(data, "--workers", "2", under=[]) as two:
         shared = works.session_check("two workers, on wrk's cores", two.port, browsers[:1])
         compare([(shared, works.session_check("one worker", one.port, browsers[:1]))], plan)
+
+
+def _migrations(data: Path) -> None:
+    def migrate(way: str) -> Callable[[], object]:
+        turns = itertools.count()
+        return lambda: run(module("bench.migrating", way, data, next(turns)))
+
+    compare_times("Migrating all, to a bare loop", migrate("ours"), migrate("bare"), MIGRATIONS)
