@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Awaitable, Callable
 from contextlib import closing
-from pathlib import Path
+from functools import partial
 from typing import Any, Concatenate, ParamSpec, TypeVar, TypeVarTuple
 
 import apsw
@@ -19,8 +19,9 @@ from tenant_runtime.outbound import Outbound
 from tenant_runtime.sealing import Keys
 from tenant_runtime.storage import state
 from tenant_runtime.storage.batch import Batch
-from tenant_runtime.storage.connection import connect, has_moved, make_read_only
+from tenant_runtime.storage.connection import make_read_only
 from tenant_runtime.storage.lane import Lane
+from tenant_runtime.storage.live_file import LiveFile
 from tenant_runtime.storage.sql import InlineRead, Read, Write
 from tenant_runtime.storage.writer import RecentWriters, Writer
 from tenant_runtime.threads import Threads
@@ -58,7 +59,7 @@ class Tenant:
     def __init__(
         self,
         info: TenantInfo,
-        path: Path,
+        file: LiveFile,
         reader: apsw.Connection,
         *,
         keys: Keys,
@@ -82,12 +83,12 @@ class Tenant:
         self.hook_turns = asyncio.Semaphore(HOOKS_AT_ONCE)
         """Taken for each call to a hook that a request waits for, so that sockets are bounded."""
         self.ingest = Lane()
-        self._path = path
+        self._file = file
         self._in_place_at = clock()
         self._before_write = before_write
         self._threads = threads
         self._writer = Writer(
-            lambda: Write(connect(path), keys, clock), threads, writers, on_queued_work
+            file, partial(Write, keys=keys, clock=clock), threads, writers, on_queued_work
         )
         self._batches: dict[Callable[[Write, list[Any]], object], Batch[Any]] = {}
         self._compute_turns = asyncio.Semaphore(threads.cores + 1)
@@ -100,9 +101,7 @@ class Tenant:
     def is_in_place(self) -> bool:
         """Whether the open file is still the one at its path, by a look in this second."""
         if (now := self.now) != self._in_place_at:
-            if has_moved(self.db.connection):
-                # Its last writes follow it, so that they stay beside no other file.
-                self.db.connection.wal_checkpoint(mode=apsw.SQLITE_CHECKPOINT_TRUNCATE)
+            if not self._file.is_in_place():
                 return False
             self._in_place_at = now
         return True
@@ -111,7 +110,7 @@ class Tenant:
         """`load(db, *args)` off the loop and on one snapshot, for a read of no fixed size."""
 
         def read() -> T:
-            with closing(make_read_only(connect(self._path))) as connection:
+            with closing(make_read_only(self._file.connect())) as connection:
                 connection.execute("BEGIN")
                 db = Read(connection, self.keys, self.db.clock)
                 db.house = self.db.house

@@ -15,6 +15,7 @@ from tenant_runtime.sealing import Keys
 from tenant_runtime.storage import state
 from tenant_runtime.storage.connection import PAGE_SIZE, connect, connect_copy, make_read_only
 from tenant_runtime.storage.faults import WrongFile
+from tenant_runtime.storage.live_file import owner_beneath_log
 from tenant_runtime.storage.sql import Queries, Read, Write
 from tenant_runtime.storage.state import Fence, FileState
 
@@ -30,10 +31,15 @@ def create(path: Path, tenant_id: str, keys: Keys) -> None:
 
 def open_own(path: Path, tenant_id: str) -> apsw.Connection:
     """Open a live file, if it is this tenant's."""
+
+    def require_own(owner: str) -> None:
+        if owner != tenant_id:
+            raise WrongFile(f"{path} belongs to {owner}")
+
+    require_own(owner_beneath_log(path) or tenant_id)
     connection = connect(path)
     try:
-        if (owner := state.read(Queries(connection)).tenant_id) != tenant_id:
-            raise WrongFile(f"{path} belongs to {owner}")
+        require_own(state.read(Queries(connection)).tenant_id)
     except BaseException:
         connection.close()
         raise

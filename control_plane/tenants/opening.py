@@ -19,6 +19,7 @@ from tenant_runtime.outbound import Outbound
 from tenant_runtime.storage import state
 from tenant_runtime.storage.connection import make_read_only
 from tenant_runtime.storage.faults import WrongFile, as_unavailable
+from tenant_runtime.storage.live_file import LiveFile
 from tenant_runtime.storage.sql import Queries
 from tenant_runtime.storage.writer import RecentWriters
 from tenant_runtime.tenant import Tenant
@@ -60,7 +61,7 @@ class Opener:
         generation = store.generation(self._registry, record.id)
         choices = store.possible_keys(self._registry, record.id)
         storage = self._roots.of_tenant(record.id)
-        reader, key_id = await self._open_migrated(storage, record)
+        file, reader, key_id = await self._open_migrated(storage, record)
         try:
             if key_id not in choices:
                 raise WrongFile(f"{reader.filename} is sealed under another data key")
@@ -71,7 +72,7 @@ class Opener:
             raise
         tenant = Tenant(
             record,
-            storage.tenant_file(record.id),
+            file,
             reader,
             keys=choices[key_id],
             clock=self._clock,
@@ -96,7 +97,7 @@ class Opener:
 
     async def _open_migrated(
         self, storage: Storage, record: TenantRecord
-    ) -> tuple[apsw.Connection, str]:
+    ) -> tuple[LiveFile, apsw.Connection, str]:
         # Each try takes a snapshot, so a step that fails is not tried again on every request.
         since = self._clock() - self._migration_failed_at.get(record.id, 0)
         if record.migration_error and since < RETRY_MIGRATION_AFTER:
@@ -108,11 +109,12 @@ class Opener:
             await self._note_migration(record, record.schema_version, str(failure))
             raise
 
-    def _open_file(self, storage: Storage, tenant_id: str) -> tuple[apsw.Connection, str]:
-        connection = files.open_own(storage.tenant_file(tenant_id), tenant_id)
+    def _open_file(self, storage: Storage, tenant_id: str) -> tuple[LiveFile, apsw.Connection, str]:
+        connection = files.open_own(path := storage.tenant_file(tenant_id), tenant_id)
         try:
+            file = LiveFile(path)
             upgrading.upgrade(connection, storage, tenant_id, self._clock())
-            return make_read_only(connection), state.read(Queries(connection)).key_id
+            return file, make_read_only(connection), state.read(Queries(connection)).key_id
         except BaseException:
             connection.close()
             raise

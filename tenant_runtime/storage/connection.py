@@ -1,6 +1,5 @@
 """The one place where a SQLite connection is set up."""
 
-import ctypes
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -61,13 +60,6 @@ def roomy_cache(connection: apsw.Connection) -> Iterator[None]:
         yield
     finally:
         connection.pragma("cache_size", usual)
-
-
-def has_moved(connection: apsw.Connection) -> bool:
-    """Whether its path no longer leads to its file. In WAL mode SQLite would go on writing."""
-    moved = ctypes.c_int()
-    connection.file_control("main", apsw.SQLITE_FCNTL_HAS_MOVED, ctypes.addressof(moved))
-    return bool(moved.value)
 
 
 def sqlite_is_recent() -> bool:

@@ -7,7 +7,6 @@ import msgspec
 
 from migrations.runner import TENANT, version_of
 from tenant_runtime.errors import Unavailable
-from tenant_runtime.storage.connection import has_moved
 from tenant_runtime.storage.faults import WrongFile
 from tenant_runtime.storage.sql import Queries, Read
 
@@ -44,8 +43,6 @@ def require_writable(tx: Read) -> None:
     state = read(tx)
     if state.fence == "closed" or not _fits(tx, state):
         raise fenced()
-    if has_moved(tx.connection):
-        raise WrongFile(f"{tx.connection.filename} has been removed or replaced")
 
 
 def require_unfenced(db: Read) -> None:

@@ -10,6 +10,7 @@ import apsw
 
 from tenant_runtime.errors import Problem
 from tenant_runtime.storage import state
+from tenant_runtime.storage.live_file import LiveFile
 from tenant_runtime.storage.sql import Write
 from tenant_runtime.threads import Threads
 
@@ -44,14 +45,16 @@ RecentWriters = dict["Writer", None]
 class Writer:
     def __init__(
         self,
-        open_file: Callable[[], Write],
+        file: LiveFile,
+        as_write: Callable[[apsw.Connection], Write],
         threads: Threads,
         recent: RecentWriters,
         on_queued_work: Callable[[], None],
     ) -> None:
         self._recent = recent
         self._on_queued_work = on_queued_work
-        self._open_file = open_file
+        self._file = file
+        self._as_write = as_write
         self._threads = threads
         self._tx: Write | None = None
         self._queue: deque[_Job] = deque()
@@ -116,12 +119,13 @@ class Writer:
 
     def _commit(self, group: list[_Job]) -> None:
         if self._tx is None:
-            self._tx = self._open_file()
+            self._tx = self._as_write(self._file.connect())
             self._tx.connection.set_busy_timeout(1)
         tx = self._tx
         tx.run("BEGIN IMMEDIATE")
         try:
             state.require_writable(tx)
+            self._file.require_in_place()
             changes = tx.connection.total_changes()
             for job in group:
                 _attempt(tx, job)

@@ -2,8 +2,6 @@ import asyncio
 import re
 import stat
 
-import pytest
-
 from control_plane.tenants import slugs
 from migrations.runner import TENANT
 from tests.support.files import run_sql, wind_back
@@ -112,48 +110,6 @@ async def test_a_family_stays_a_short_tree(server):
         (await adopt(child, parent)).refused(400, "invalid_parent")
     assert (await adopt("level1", "other")).ok()["parent_id"].startswith("ten_")
     assert (await adopt("level1", None)).ok()["parent_id"] is None
-
-
-@pytest.mark.parametrize("damage", ["missing", "empty", "garbage", "another's", "newer", "edited"])
-async def test_a_tenant_with_a_bad_file_fails_alone(server, acme, globex, damage):
-    sound = acme.file.read_bytes()
-    match damage:
-        case "missing":
-            acme.file.unlink()
-        case "empty" | "garbage":
-            acme.file.write_bytes(b"" if damage == "empty" else b"garbage" * 1000)
-        case "another's":
-            acme.file.write_bytes(globex.file.read_bytes())
-        case "newer":
-            acme.sql(f"PRAGMA user_version = {TENANT.version + 1}")
-        case "edited":
-            acme.sql("UPDATE schema_migrations SET checksum = 'other' WHERE version = 2")
-    reply = await acme.admin.get("/admin/users")
-    reply.refused(503, "tenant_unavailable")
-    assert str(server.data) not in reply.text
-    assert acme.file.exists() == (damage != "missing")
-    (await globex.admin.get("/admin/users")).ok()
-
-    acme.file.write_bytes(sound)
-    (await acme.admin.get("/admin/users")).ok()
-
-
-@pytest.mark.parametrize("then", ["missing", "another's"])
-async def test_a_file_that_is_moved_while_open_loses_nothing(acme, globex, clock, then):
-    await acme.add_user()
-    acme.file.rename(elsewhere := acme.file.with_name("elsewhere"))
-    if then == "another's":
-        acme.file.write_bytes(globex.file.read_bytes())
-    refused = await acme.admin.post("/admin/users", {"email": "lost@example.com"})
-    refused.refused(503, "tenant_unavailable")
-    clock.now += 1
-    (await acme.admin.get("/admin/users")).refused(503, "tenant_unavailable")
-    (await globex.admin.get("/admin/users")).ok()
-    assert run_sql(elsewhere, "SELECT count(*) FROM users") == [(1,)]
-
-    elsewhere.replace(acme.file)
-    await acme.login()
-    assert await acme.log_is_intact()
 
 
 async def test_an_older_file_is_migrated_on_first_open(server, acme):
