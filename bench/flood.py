@@ -2,23 +2,27 @@
 
 import statistics
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
 
 from bench import api, load, works
 from bench.load import Result, Work, request
 from bench.rounds import Plan, ratio
 from bench.servers import freehold, module, run
+from control_plane.directory import DataDirectory
+from tenant_runtime.storage.connection import connect
 
 LIMIT = 100
 
 
 def report(folder: Path, plan: Plan) -> None:
-    """One wrong or missing reply to the neighbour voids the run."""
+    """One wrong reply to the neighbour voids the run."""
     with freehold(data := folder / "data") as server:
         api.add_tenant(server.port, data, "acme")
         _, cookie = api.send(server.port, "POST", "/auth/signup", works.people(1)[0], works.HOST)
         neighbour = works.session_check("neighbour", server.port, [{"Cookie": cookie}])
         _past_its_limit(neighbour, data, 3 * plan.seconds)
+        _locked(neighbour, data, plan)
         _sign_ins(neighbour, data, plan)
 
 
@@ -38,6 +42,22 @@ def _past_its_limit(neighbour: Work, data: Path, seconds: int) -> None:
         f"and {flood.failed:,.0f} were refused.\n"
         f"Its neighbour lost no request, at {disturbed.rate / alone:.2f}x its rate alone."
     )
+
+
+def _locked(neighbour: Work, data: Path, plan: Plan) -> None:
+    id, admin = api.add_tenant(neighbour.port, data, "locked")
+    sent = request("PUT", "/admin/settings", {"Host": "localhost"} | admin, '{"session_ttl":600}')
+    writes, alone, beside = Work("writes", neighbour.port, [sent], "session_ttl"), [], []
+    load.checked(writes, 1)
+    for _ in range(plan.rounds):
+        alone.append(load.rate(neighbour, plan.seconds))
+        with closing(connect(DataDirectory(data).tenant_file(id))) as other:
+            other.execute("BEGIN IMMEDIATE")
+            flood, disturbed = _beside(writes, neighbour, plan.seconds, load.CONNECTIONS)
+        if not flood.failed:
+            raise SystemExit("A locked file took writes.")
+        beside.append(disturbed.rate)
+    print(f"While writes wait for a locked file, a neighbour runs at {ratio(beside, alone)}.")
 
 
 def _sign_ins(neighbour: Work, data: Path, plan: Plan) -> None:

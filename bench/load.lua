@@ -3,7 +3,7 @@
 -- With "rotate" none is sent twice: the refresh token in each reply makes a new one.
 local requests, turn, threads = {}, 0, {}
 local expected, rotate
-wrong = 0
+wrong, heard_at = 0, 0
 
 function setup(thread)
   table.insert(threads, thread)
@@ -22,6 +22,7 @@ function request()
 end
 
 function response(status, _, body)
+  heard_at = os.time()
   if status ~= 200 or not body:find(expected, 1, true) then
     wrong = wrong + 1
   elseif rotate then
@@ -33,6 +34,9 @@ end
 function done(summary, latency)
   local errors = summary.errors
   local failed = threads[1]:get("wrong") + errors.connect + errors.read + errors.write + errors.timeout
+  if os.time() - threads[1]:get("heard_at") > 1 then -- wrk does not count what is still unanswered.
+    failed = failed + 1
+  end
   local rate = summary.requests / summary.duration * 1e6
   print(string.format("result %f %d %f", rate, failed, latency:percentile(99) / 1e6))
 end

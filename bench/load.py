@@ -26,7 +26,7 @@ class Work:
 class Result(NamedTuple):
     rate: float
     failed: float
-    """Replies that were wrong or missing."""
+    """Replies that were wrong or late, and one more if the server fell silent before the end."""
     p99: float
     """In seconds."""
 

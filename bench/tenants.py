@@ -14,6 +14,7 @@ import apsw
 from bench import api, load, population, works
 from bench.rounds import Plan, compare, compare_times
 from bench.servers import ONE_CORE, freehold, megabytes, module, run
+from control_plane import pool
 from control_plane.directory import DataDirectory
 from migrations.runner import TENANT
 from tenant_runtime.storage.connection import connect
@@ -81,18 +82,18 @@ def _serving(data: Path, browsers: Browsers, plan: Plan) -> None:
         )
         compare([(busy, one)], plan)
         print(f"Over all: {load.rate(every, 10 * plan.seconds):,.0f} a second")
-        mixed = _with_writes(server.port, browsers)
         for minute in range(1, SOAK_MINUTES + 1):
+            mixed = _with_writes(server.port, browsers, minute)
             rate, used = load.rate(mixed, 60), megabytes(server.pid)
             print(f"Over all, with writes, minute {minute}: {rate:,.0f} a second, {used:.0f} MB")
     with freehold(data, under=["prlimit", "--nofile=1024", *ONE_CORE]) as server:
-        rate = load.rate(_with_writes(server.port, browsers), 10 * plan.seconds)
+        rate = load.rate(_with_writes(server.port, browsers, 0), 10 * plan.seconds)
         print(f"The same with 1,024 descriptors: {rate:,.0f} a second, and no error")
 
 
-def _with_writes(port: int, browsers: Browsers) -> load.Work:
+def _with_writes(port: int, browsers: Browsers, turn: int) -> load.Work:
     checks = works.session_check("and writes", port, browsers)
-    for at in range(0, len(browsers), WRITES_ONE_IN):
+    for at in range(turn % WRITES_ONE_IN, len(browsers), WRITES_ONE_IN):
         origin = {"Origin": population.SITE.replace("localhost", browsers[at]["Host"])}
         headers = browsers[at] | origin | api.JSON
         checks.requests[at] = load.request("PUT", "/auth/profile", headers, '{"name":"U"}')
@@ -100,7 +101,7 @@ def _with_writes(port: int, browsers: Browsers) -> load.Work:
 
 
 def _first_requests(port: int, data: Path, browsers: Browsers) -> None:
-    """On a connection that stays open, as a proxy's does."""
+    """On a connection that stays open, as a proxy's does. Each closes another, to make room."""
     closed, files = iter(browsers), data.glob("tenants/*/*.db")
 
     def ask() -> None:
@@ -109,6 +110,8 @@ def _first_requests(port: int, data: Path, browsers: Browsers) -> None:
             raise SystemExit(f"{browser['Host']} did not answer with its own user.")
 
     with closing(HTTPConnection("127.0.0.1", port, timeout=120)) as proxy:
+        for _ in range(pool.MAX_SIZE):
+            ask()
         name = "A closed tenant's first request, to a bare open and read"
         compare_times(name, ask, lambda: _bare_read(next(files)), 10 * TIMES)
 
