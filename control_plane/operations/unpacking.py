@@ -25,7 +25,7 @@ from tenant_runtime.progress import Progress
 from tenant_runtime.schema import tables as own_tables
 from tenant_runtime.schema.vetting import definition_in
 from tenant_runtime.storage import state
-from tenant_runtime.storage.connection import connect, connect_copy, connect_foreign
+from tenant_runtime.storage.connection import connect, connect_copy, connect_foreign, savepoint
 from tenant_runtime.storage.faults import WrongFile
 from tenant_runtime.storage.sql import Queries, Row
 
@@ -131,6 +131,6 @@ def _copy_rows(source: Queries, target: Queries, progress: Progress) -> None:
     names = tables.names(target)
     progress.stage("Reading", tables.count(source, names), "rows")
     target.connection.pragma("foreign_keys", False)  # They are checked once all are in.
-    with target.connection:
+    with savepoint(target.connection):
         for table in names:
             tables.copy(source, target, table, progress)

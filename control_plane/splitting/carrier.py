@@ -8,6 +8,7 @@ from control_plane.splitting.model import FindingKind, Mapping
 from control_plane.splitting.rows import Row
 from tenant_runtime.errors import Problem
 from tenant_runtime.progress import Progress
+from tenant_runtime.storage.connection import savepoint
 from tenant_runtime.storage.sql import Write
 
 
@@ -34,7 +35,7 @@ class Carrier:
         """`carry` gives the row's id here. A row that it refuses leaves nothing behind."""
         for row in self.rows(kind):
             try:
-                with self.tx.connection:
+                with savepoint(self.tx.connection):
                     self.ledger.settle(row, carry(row))
             except LeftOut as refusal:
                 self.leave_out(row, refusal.kind, refusal.reason)

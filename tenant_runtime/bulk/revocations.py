@@ -22,6 +22,7 @@ from tenant_runtime.relationships import store as relationships
 from tenant_runtime.roles import store as roles
 from tenant_runtime.saml import store as connections
 from tenant_runtime.schema.model import ORGANIZATION
+from tenant_runtime.storage.connection import savepoint
 from tenant_runtime.storage.sql import Read, Write
 
 Carry = Callable[[Read, Write, Progress], None]
@@ -39,13 +40,11 @@ def carry_over(later: Read, older: Write, kinds: dict[str, Carry], progress: Pro
     """Both must be under the same keys. Give the names of the kinds that could not be read."""
     lost = []
     for name, carry in kinds.items():
-        older.run("SAVEPOINT kind")
         try:
-            carry(later, older, progress)
+            with savepoint(older.connection):
+                carry(later, older, progress)
         except _UNREADABLE:
-            older.run("ROLLBACK TO kind")
             lost.append(name)
-        older.run("RELEASE kind")
     return lost
 
 

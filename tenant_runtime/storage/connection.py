@@ -52,6 +52,19 @@ def make_read_only(connection: apsw.Connection) -> apsw.Connection:
 
 
 @contextmanager
+def savepoint(connection: apsw.Connection) -> Iterator[None]:
+    """All or nothing. `with connection` would hide a full disk behind its failure to roll back."""
+    connection.execute("SAVEPOINT whole")
+    try:
+        yield
+        connection.execute("RELEASE whole")
+    except BaseException:
+        if connection.in_transaction:
+            connection.execute("ROLLBACK TO whole; RELEASE whole")
+        raise
+
+
+@contextmanager
 def roomy_cache(connection: apsw.Connection) -> Iterator[None]:
     """For a change to a whole table, which would spill each page of an index many times."""
     usual = connection.pragma("cache_size")

@@ -10,6 +10,7 @@ import apsw
 
 from tenant_runtime.errors import Problem
 from tenant_runtime.storage import state
+from tenant_runtime.storage.connection import savepoint
 from tenant_runtime.storage.live_file import LiveFile
 from tenant_runtime.storage.sql import Write
 from tenant_runtime.threads import Threads
@@ -138,17 +139,16 @@ class Writer:
 
 
 def _attempt(tx: Write, job: _Job) -> None:
-    tx.run("SAVEPOINT job")
     try:
-        job.result, job.error = job.work(tx), None
-    except AfterCommit as refusal:
-        job.error = refusal.problem
+        with savepoint(tx.connection):
+            try:
+                job.result, job.error = job.work(tx), None
+            except AfterCommit as refusal:
+                job.error = refusal.problem
     except Exception as error:
         if not tx.connection.in_transaction:  # A full or failing disk undid the whole group.
             raise
-        tx.run("ROLLBACK TO job")
         job.error = error
-    tx.run("RELEASE job")
 
 
 def _settle(group: list[_Job], failure: Exception | None = None) -> None:

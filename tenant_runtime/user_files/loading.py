@@ -20,7 +20,7 @@ from tenant_runtime.passwords.hashing import PasswordHash
 from tenant_runtime.providers import waiting
 from tenant_runtime.roles import reach
 from tenant_runtime.roles import store as roles
-from tenant_runtime.storage.connection import roomy_cache
+from tenant_runtime.storage.connection import roomy_cache, savepoint
 from tenant_runtime.storage.sql import Write
 from tenant_runtime.user_files import matching, store
 from tenant_runtime.user_files.model import Entrant, OnConflict
@@ -92,7 +92,7 @@ class _Loader:
         tx, entrant = self._tx, sealed.entrant
         try:
             if user := matching.account_of(tx, entrant, self._since):
-                with tx.connection:  # A savepoint.
+                with savepoint(tx.connection):
                     return self._meet(user, entrant)
         except Problem as problem:
             self._roles = Roles(tx, self._by, self.notes)  # One that it made has gone again.

@@ -1,6 +1,7 @@
 """A write or a sync fails in an operation: it says so, and all is as before or as after."""
 
 import random
+import re
 import shutil
 
 import pytest
@@ -31,6 +32,7 @@ def fails(freehold, data, clock, tmp_path):
             assert (finished.code in (0, 1), "Traceback" in finished.err) == (True, False), (
                 finished.err
             )
+            assert not finished.code or re.search("disk|I/O", finished.out + finished.err), finished
             codes.add(finished.code)
             async with servers.in_process(data, clock) as server:
                 allowed = [before, after] if finished.code else [after]
