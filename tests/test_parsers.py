@@ -15,7 +15,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from control_plane.site import parse_host, parse_site
-from control_plane.splitting import source
+from control_plane.splitting import mapping, source
 from router.proxies import Proxies
 from tenant_runtime.branding import images
 from tenant_runtime.clients import redirects
@@ -26,6 +26,8 @@ from tenant_runtime.passwords import foreign
 from tenant_runtime.progress import SILENT
 from tenant_runtime.saml import metadata
 from tenant_runtime.schema.compiler import compile_schema
+from tenant_runtime.scim import finding
+from tenant_runtime.scim.schemas import refusing
 from tenant_runtime.user_files import dates, documents, tables
 from tenant_runtime.users import emails
 from tests.support import saml, soak
@@ -59,6 +61,17 @@ def read_dump(text):
     with tempfile.TemporaryDirectory() as folder:
         (file := Path(folder, "dump.sql")).write_bytes(as_bytes(text))
         source.opened(file, Path(folder), SILENT).close()
+
+
+def read_mapping(text):
+    with tempfile.TemporaryDirectory() as folder:
+        (file := Path(folder, "mapping.yaml")).write_bytes(as_bytes(text))
+        mapping.read(file)
+
+
+def read_filter(text):
+    with refusing():
+        finding._parsed(("Users",), {"filter": text})
 
 
 def as_forwarded(headers):
@@ -109,6 +122,11 @@ PARSERS = {
         [saml.metadata_with(("signing", saml.key_of("idp")))],
     ),
     "dump": (read_dump, [DUMP]),
+    "mapping": (read_mapping, ["tables: {users: people}\ncolumns:\n  users: {email: mail}\n"]),
+    "filter": (
+        read_filter,
+        ['emails[type eq "work"].value eq "a\\"b"', 'manager eq "x" and externalId eq a-1'],
+    ),
     "forwarded": (
         lambda text: as_forwarded({"Forwarded": text}),
         ['for="[2001:db8::1%eth0]:80";host=a.example:8080, for=10.0.0.1'],

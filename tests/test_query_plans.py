@@ -6,6 +6,7 @@ from contextlib import closing
 import apsw
 import pytest
 
+from tests.support.schemas import PROJECTS
 from tests.support.sites import Sites
 from tests.support.tenants import EMAIL
 
@@ -43,9 +44,14 @@ def scans_in(file, sql, values):
 async def test_no_hot_query_scans_a_table(statements, start):
     server = await start()
     acme = await server.add_tenant("acme")
-    await acme.add_user()
+    ana = await acme.add_user()
     app, machine, sites = await acme.add_app(), await acme.add_machine(), await Sites.of(acme)
     await acme.login()
+    (await acme.put_schema(PROJECTS)).ok()
+    team = await acme.add_organization("Team", ana)
+    for id in ("a", "b"):
+        await acme.add_record("Project", id=id, title=id)
+    await acme.relate("Project:a parent Project:b", f"Project:b team Organization:{team['id']}")
     statements.clear()
 
     direct, browser = await acme.login(), await acme.signed_in_browser()
@@ -61,6 +67,7 @@ async def test_no_hot_query_scans_a_table(statements, start):
     await acme.add_user("bo@example.com")
     for query in ({}, {"email": EMAIL}, {"sub": "x"}):
         (await acme.admin.get("/admin/users", **query)).ok()
+    assert await acme.allows(f"User:{ana['id']}", "view", "Project:a")
     await sites.send({"visitor_id": "v", "url": "/"})
     await sites.capture(consent=True)
     (await server.platform.get("/admin/tenants")).ok()

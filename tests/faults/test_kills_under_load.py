@@ -23,6 +23,7 @@ class Load:
     def __init__(self, tenant, app, numbers):
         self.tenant, self.app, self.numbers = tenant, app.on(tenant), numbers
         self.users, self.events, self.dead_keys, self.dead_tokens = [], [], [], []
+        self.rotated, self.signed_out = [], []
 
     async def add_user(self):
         user = await self.tenant.add_user(f"p{next(self.numbers)}@example.com", password=None)
@@ -42,6 +43,18 @@ class Load:
         (await self.app.call("/oauth/revoke", token=token)).ok()
         self.dead_tokens.append(token)
 
+    async def rotate(self):
+        tokens = await self.tenant.login()
+        self.rotated.append(await self.next_token(self.tenant, tokens["refresh_token"]))
+
+    async def sign_out(self):
+        tokens = await self.tenant.login()
+        (await self.tenant.http.bearing(tokens["access_token"]).post("/sessions/logout")).ok(204)
+        self.signed_out.append(tokens["refresh_token"])
+
+    async def next_token(self, tenant, token):
+        return (await tenant.refresh(token)).ok()["refresh_token"]
+
     async def run(self, writes, kill):
         """The others are at whatever point they have reached when the last write is answered."""
         answered = itertools.count(1)
@@ -54,7 +67,9 @@ class Load:
                         kill()
 
         kinds = (self.add_user, self.send_event, self.revoke_key, self.revoke_token)
-        await asyncio.gather(*map(repeat, kinds * 2))
+        slow = (self.rotate, self.sign_out)
+        await asyncio.gather(*(once() for once in slow))
+        await asyncio.gather(*map(repeat, kinds * 2 + slow))
 
     async def assert_kept(self, tenant):
         for id in self.users:
@@ -64,6 +79,9 @@ class Load:
             (await tenant.http.bearing(key).get("/admin/users")).refused(401, "invalid_api_key")
         for token in self.dead_tokens:
             assert not await self.app.on(tenant).is_active(token)
+        self.rotated = [await self.next_token(tenant, token) for token in self.rotated]
+        for token in self.signed_out:
+            (await tenant.refresh(token)).refused(401, "invalid_grant")
 
 
 async def assert_all_kept(loads, tenant):
@@ -71,7 +89,7 @@ async def assert_all_kept(loads, tenant):
     for load in loads:
         await load.assert_kept(tenant)
     assert await tenant.log_is_intact()
-    for kind in ("users", "events", "dead_keys", "dead_tokens"):
+    for kind in ("users", "events", "dead_keys", "dead_tokens", "rotated", "signed_out"):
         assert any(getattr(load, kind) for load in loads)
 
 
@@ -82,6 +100,7 @@ async def test_nothing_acknowledged_is_lost(freehold):
             if not loads:
                 acme = await server.add_tenant("acme", limits={"ingest_per_second": 10**6})
                 await Sites.of(acme)
+                await acme.add_user()
                 app = await acme.add_machine(access_token_alg="ES256")
             acme = acme.on(server)
             if loads:

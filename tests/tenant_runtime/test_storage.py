@@ -154,3 +154,20 @@ async def test_a_batch_keeps_what_it_could_not_write_and_has_a_limit(monkeypatch
         gathered.add("while it is failing")
     await gathered.close()
     assert written == [1, 2]
+
+
+async def test_a_full_registry_answers_507(server):
+    async def allow(pages):
+        async with server.install.registry.transaction() as tx:
+            await tx.run(f"PRAGMA max_page_count = {pages}")
+
+    await allow(1)
+    for number in range(100):
+        reply = await server.platform.post("/admin/tenants", {"slug": (slug := f"t-{number}")})
+        if reply.status != 201:
+            break
+    reply.refused(507, "insufficient_storage", "full")
+    await allow(10**6)
+    await server.catch_up()
+    await server.add_tenant(slug)
+    await server.assert_healthy()
