@@ -1,8 +1,6 @@
 """A tenant's file is damaged, moved or swapped. It fails alone, and nothing is lost."""
 
 import asyncio
-import os
-import re
 import shutil
 from contextlib import closing
 from pathlib import Path
@@ -105,8 +103,8 @@ async def test_a_late_worker_spoils_nothing_in_a_file_that_has_come_back(
 
 async def test_looking_beneath_the_log_drops_no_lock(acme):
     def locks():
-        mine = rf" {os.getpid()} \w+:\w+:{acme.file.stat().st_ino} "
-        return len(re.findall(mine, Path("/proc/locks").read_text()))
+        held = [each for each in Path("/proc/self/fd").iterdir() if each.resolve() == acme.file]
+        return any("lock:" in Path("/proc/self/fdinfo", each.name).read_text() for each in held)
 
     await acme.add_user()
     assert locks()
